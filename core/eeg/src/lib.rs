@@ -1,0 +1,5 @@
+//! EEG recordings: formats, cleaning, windows and features.
+
+mod recording;
+
+pub use recording::{Channel, ChannelKind, Event, Recording, Segment};

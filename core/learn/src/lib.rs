@@ -1,0 +1,1 @@
+//! Matrices: scaling, classifiers, adaptation and metrics.

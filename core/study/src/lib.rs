@@ -1,0 +1,1 @@
+//! Studies: recipes, splits, evaluation, model bundles and reports.
