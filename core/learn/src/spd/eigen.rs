@@ -1,0 +1,180 @@
+//! Eigendecompositions of many small symmetric matrices, one matrix in each vector lane.
+//!
+//! Householder reduction to tridiagonal form, then implicit QR steps with Wilkinson's shift (Golub and
+//! Van Loan, Matrix Computations, section 8.3). At the size of an EEG montage one matrix cannot fill the
+//! vector units, but several can. Each lane follows its own shifts and is rotated by the identity while it
+//! waits for the others, so a matrix's result does not depend on its neighbours.
+
+use faer::{Mat, MatRef};
+use multiversion::multiversion;
+
+use super::lanes::{LANES, Lanes};
+use crate::error::{Error, Result};
+
+/// About two are needed.
+const MAX_STEPS_PER_EIGENVALUE: usize = 30;
+
+/// `vectors * diag(values) * vectors^T`, in no particular order.
+pub struct Eigen {
+    pub values: Vec<f64>,
+    pub vectors: Mat<f64>,
+}
+
+/// Decomposes up to [`LANES`] symmetric matrices of one size, reading their lower triangles.
+pub fn decompose(matrices: &[MatRef<f64>]) -> Result<Vec<Eigen>> {
+    let n = matrices[0].nrows();
+    let mut triangle = vec![Lanes::ZERO; n * n];
+    // Entries near 1 can be squared safely. A positive definite matrix has its largest on the diagonal.
+    let scales: Vec<f64> =
+        matrices.iter().map(|m| (0..n).map(|i| m[(i, i)].abs()).fold(f64::MIN_POSITIVE, f64::max)).collect();
+    for (lane, (matrix, scale)) in matrices.iter().zip(&scales).enumerate() {
+        let shrink = scale.recip();
+        for (i, row) in triangle.chunks_exact_mut(n).enumerate() {
+            for (entry, value) in row[i..].iter_mut().zip(matrix.col(i).subrows(i, n - i).iter()) {
+                entry.0[lane] = value * shrink;
+            }
+        }
+    }
+    let (mut diagonal, mut off_diagonal) = tridiagonalise(&mut triangle, n);
+    let mut vectors = multiply_reflections(&triangle, n);
+    diagonalise(&mut diagonal, &mut off_diagonal, &mut vectors)?;
+    let unpack = |(lane, scale): (usize, &f64)| Eigen {
+        values: diagonal.iter().map(|value| value.0[lane] * scale).collect(),
+        // Adding zero turns -0 into 0: the one trace that an identity rotation can leave.
+        vectors: Mat::from_fn(n, n, |i, j| vectors[j * n + i].0[lane] + 0.0),
+    };
+    Ok(scales.iter().enumerate().map(unpack).collect())
+}
+
+/// Returns the diagonal and the off-diagonal (padded with a zero). Row `k` of the upper triangle `a` is
+/// left holding the `v` of the reflection `I - v v^T` that cleared it.
+#[multiversion(targets("x86_64+avx2"))]
+fn tridiagonalise(a: &mut [Lanes], n: usize) -> (Vec<Lanes>, Vec<Lanes>) {
+    let mut off_diagonal = vec![Lanes::ZERO; n];
+    let mut work = vec![Lanes::ZERO; n];
+    for k in 0..n - 1 {
+        let (done, rest) = a.split_at_mut((k + 1) * n);
+        let v = &mut done[k * n + k + 1..];
+        let norm = Lanes::dot(v, v).sqrt();
+        let signed_norm = v[0].if_positive(norm, Lanes::ZERO - norm);
+        off_diagonal[k] = Lanes::ZERO - signed_norm;
+        v[0] = v[0] + signed_norm;
+        let half_square = signed_norm * v[0];
+        let factor =
+            (norm - Lanes([NEGLIGIBLE; LANES])).if_positive(Lanes::ONE / half_square.sqrt(), Lanes::ZERO);
+        for v in v.iter_mut() {
+            *v = *v * factor;
+        }
+
+        // With w = A v - (v^T A v / 2) v, reflecting both sides of A subtracts v w^T + w v^T.
+        let w = &mut work[k + 1..];
+        w.fill(Lanes::ZERO);
+        for (i, row) in rest.chunks_exact(n).enumerate() {
+            let (row, v_i) = (&row[k + 1 + i..], v[i]);
+            let mut sum = w[i] + row[0] * v_i;
+            for ((&a, &v_j), w_j) in row[1..].iter().zip(&v[i + 1..]).zip(&mut w[i + 1..]) {
+                sum = sum + a * v_j;
+                *w_j = *w_j + a * v_i;
+            }
+            w[i] = sum;
+        }
+        let along_v = Lanes::dot(v, w) * Lanes([0.5; LANES]);
+        for (w, &v) in w.iter_mut().zip(&*v) {
+            *w = *w - along_v * v;
+        }
+        for (i, row) in rest.chunks_exact_mut(n).enumerate() {
+            let (v_i, w_i) = (v[i], w[i]);
+            for ((a, &v_j), &w_j) in row[k + 1 + i..].iter_mut().zip(&v[i..]).zip(&w[i..]) {
+                *a = *a - (v_i * w_j + w_i * v_j);
+            }
+        }
+    }
+    (a.iter().step_by(n + 1).copied().collect(), off_diagonal)
+}
+
+/// The basis in which the matrix is tridiagonal, one vector in each row.
+#[multiversion(targets("x86_64+avx2"))]
+fn multiply_reflections(reflections: &[Lanes], n: usize) -> Vec<Lanes> {
+    let mut basis = vec![Lanes::ZERO; n * n];
+    basis.iter_mut().step_by(n + 1).for_each(|entry| *entry = Lanes::ONE);
+    for k in (0..n - 1).rev() {
+        let v = &reflections[k * n + k + 1..(k + 1) * n];
+        for row in basis.chunks_exact_mut(n).skip(k + 1) {
+            let along_v = Lanes::dot(&row[k + 1..], v);
+            for (entry, &v) in row[k + 1..].iter_mut().zip(v) {
+                *entry = *entry - along_v * v;
+            }
+        }
+    }
+    basis
+}
+
+/// Far below the rounding error of a matrix scaled to 1, and far above underflow when squared.
+const NEGLIGIBLE: f64 = f64::EPSILON * f64::EPSILON;
+
+/// Each lane's next QR step: it covers rows `first..=last`, and nothing once `last` is zero.
+struct Step {
+    first: [usize; LANES],
+    last: [usize; LANES],
+    shift: Lanes,
+}
+
+fn diagonalise(diagonal: &mut [Lanes], off_diagonal: &mut [Lanes], vectors: &mut [Lanes]) -> Result<()> {
+    let n = diagonal.len();
+    let mut step = Step { first: [0; LANES], last: [n - 1; LANES], shift: Lanes::ZERO };
+    let iterations = MAX_STEPS_PER_EIGENVALUE * n;
+    for _ in 0..iterations {
+        for lane in 0..LANES {
+            let (d, e) = (|i: usize| diagonal[i].0[lane], |i: usize| off_diagonal[i].0[lane]);
+            let splits = |i: usize| e(i).abs() <= f64::EPSILON * (d(i).abs() + d(i + 1).abs()) + NEGLIGIBLE;
+            let last = (0..step.last[lane]).rfind(|&i| !splits(i)).map_or(0, |i| i + 1);
+            step.last[lane] = last;
+            step.first[lane] = n;
+            if last > 0 {
+                step.first[lane] = (0..last).rfind(|&i| splits(i)).map_or(0, |i| i + 1);
+                let (gap, square) = (0.5 * (d(last - 1) - d(last)), e(last - 1).powi(2));
+                let root = (gap * gap + square).sqrt();
+                step.shift.0[lane] = d(last) - square / if gap < 0.0 { gap - root } else { gap + root };
+            }
+        }
+        if step.last == [0; LANES] {
+            return Ok(());
+        }
+        chase_bulge(&step, diagonal, off_diagonal, vectors);
+    }
+    let residual = off_diagonal.iter().flat_map(|e| e.0).fold(0.0, |largest, e| e.abs().max(largest));
+    Err(Error::NotConverged { algorithm: "the eigendecomposition", iterations, residual })
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn chase_bulge(step: &Step, d: &mut [Lanes], e: &mut [Lanes], vectors: &mut [Lanes]) {
+    let n = d.len();
+    let first = Lanes::from_fn(|lane| step.first[lane] as f64);
+    let last = Lanes::from_fn(|lane| step.last[lane] as f64);
+    let (mut pivot, mut bulge) = (Lanes::ZERO, Lanes::ZERO);
+    for k in step.first.into_iter().fold(n, usize::min)..step.last.into_iter().fold(0, usize::max) {
+        let row = Lanes([k as f64; LANES]);
+        let past_first = row - first;
+        pivot = past_first.if_positive(pivot, d[k] - step.shift);
+        bulge = past_first.if_positive(bulge, e[k]);
+        let radius = (pivot * pivot + bulge * bulge).sqrt();
+        // Positive in the lanes that rotate rows k and k + 1.
+        let rotating = (first - row).if_positive(Lanes::ZERO, (last - row) * radius);
+        let cos = rotating.if_positive(pivot / radius, Lanes::ONE);
+        let sin = rotating.if_positive(bulge / radius, Lanes::ZERO);
+        if k > 0 {
+            e[k - 1] = (rotating * past_first).if_positive(radius, e[k - 1]);
+        }
+        let mixed = (d[k + 1] - d[k]) * sin + (cos + cos) * e[k];
+        d[k] = d[k] + sin * mixed;
+        d[k + 1] = d[k + 1] - sin * mixed;
+        e[k] = cos * mixed - e[k];
+        (pivot, bulge) = (e[k], sin * e[k + 1]);
+        e[k + 1] = cos * e[k + 1];
+
+        let (upper, lower) = vectors[k * n..(k + 2) * n].split_at_mut(n);
+        for (upper, lower) in upper.iter_mut().zip(lower) {
+            (*upper, *lower) = (cos * *upper + sin * *lower, cos * *lower - sin * *upper);
+        }
+    }
+}
