@@ -1,5 +1,17 @@
 //! EEG recordings: formats, cleaning, windows and features.
+//!
+//! Everything here runs on the caller's thread. Vector instructions are chosen at run time.
 
+pub mod channels;
+pub mod clean;
+mod error;
+pub mod features;
+pub mod formats;
 mod recording;
+mod signal;
+mod sums;
+pub mod windows;
 
+pub use error::{Error, Result};
 pub use recording::{Channel, ChannelKind, Event, Recording, Segment};
+pub use signal::Signal;
