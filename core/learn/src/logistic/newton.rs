@@ -25,7 +25,7 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
     let mut factor = None;
     let mut residual = f64::INFINITY;
     let mut iterations = 0;
-    while iterations < MAX_ITERATIONS {
+    while iterations < MAX_ITERATIONS && at.value.is_finite() {
         iterations += 1;
         let least = objective.least_curvatures(&at);
         let rescale =
@@ -62,7 +62,8 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
     Err(Error::NotConverged { algorithm: "logistic regression", iterations, residual })
 }
 
-/// Halves the step until it gives a fair part of the decrease that it promises (Armijo's rule).
+/// Halves the step until it gives a fair part of the decrease that it promises (Armijo's rule), or ends
+/// still going downhill, which proves a decrease of a convex function that rounding hides in its value.
 fn backtrack(
     objective: &Objective,
     point: &[f64],
@@ -74,8 +75,8 @@ fn backtrack(
         let mut next = point.to_vec();
         add_scaled(&mut next, -length, step);
         let there = objective.evaluate(&next);
-        let rounding = 0.1 * TOLERANCE * at.value;
-        (there.value <= at.value - 1e-4 * length * promised + rounding).then_some((next, there))
+        let decreased = there.value <= at.value - 1e-4 * length * promised;
+        (decreased || dot(&there.gradient, step) > 0.0).then_some((next, there))
     })
 }
 
