@@ -18,7 +18,8 @@ fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
             sums[i] += term(a[i], b[i]);
         }
     }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f64>()
+    let quarters: [f64; 4] = std::array::from_fn(|i| (sums[i] + sums[i + 4]) + (sums[i + 8] + sums[i + 12]));
+    quarters.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f64>()
 }
 
 #[multiversion(targets("x86_64+avx2"))]
@@ -42,6 +43,10 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, x: &[f64]) {
 /// `product = a * b`.
 pub(crate) fn multiply(product: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
     matmul(product, Accum::Replace, a, b, 1.0, Par::Seq);
+}
+
+pub(crate) fn column(matrix: MatRef<'_, f64>, j: usize) -> &[f64] {
+    matrix.col(j).try_as_col_major().expect("matrices are stored column after column").as_slice()
 }
 
 /// The values of `x` row after row, borrowed when they already lie that way.

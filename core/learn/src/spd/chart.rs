@@ -6,7 +6,7 @@ use ndarray::Array2;
 use super::eigen::{Eigen, decompose};
 use super::lanes::LANES;
 use crate::error::{Error, Result};
-use crate::linalg::{from_row_major, multiply};
+use crate::linalg::{column, from_row_major, multiply};
 
 /// The matrices `C`, whitened by a reference `M`.
 pub struct Chart {
@@ -15,6 +15,8 @@ pub struct Chart {
     root: Mat<f64>,
     /// The eigendecomposition of each `M^-1/2 C M^-1/2`.
     pub whitened: Vec<Eigen>,
+    /// The logarithms of the eigenvalues of each.
+    pub logs: Vec<Vec<f64>>,
     /// The tangent vector of each, row after row.
     pub tangents: Vec<f64>,
 }
@@ -26,7 +28,7 @@ impl Chart {
         if !is_positive_definite(&eigen) {
             return Err(Error::ReferenceNotPositiveDefinite);
         }
-        let inverse_root = map_eigenvalues(&eigen, |value| value.sqrt().recip());
+        let inverse_root = eigen.with_values(eigen.values.iter().map(|value| value.sqrt().recip()));
         let mut whitened = Vec::with_capacity(matrices.len());
         let mut half = Mat::zeros(n, n);
         let mut products = vec![Mat::zeros(n, n); LANES];
@@ -41,16 +43,20 @@ impl Chart {
             return Err(Error::NotPositiveDefinite { index });
         }
         let mut tangents = Vec::with_capacity(matrices.len() * n * (n + 1) / 2);
-        for eigen in &whitened {
-            pack(map_eigenvalues(eigen, f64::ln).as_ref(), &mut tangents);
+        let logs: Vec<Vec<f64>> =
+            whitened.iter().map(|eigen| eigen.values.iter().map(|v| v.ln()).collect()).collect();
+        for (eigen, logs) in whitened.iter().zip(&logs) {
+            pack(eigen.with_values(logs.iter().copied()).as_ref(), &mut tangents);
         }
-        Ok(Chart { reference, root: map_eigenvalues(&eigen, f64::sqrt), whitened, tangents })
+        let root = eigen.with_values(eigen.values.iter().map(|value| value.sqrt()));
+        Ok(Chart { reference, root, whitened, logs, tangents })
     }
 
     /// The matrix whose tangent vector is `tangent`: `M^1/2 exp(V) M^1/2`.
     pub fn point_at(&self, tangent: &[f64]) -> Result<Mat<f64>> {
         let n = self.root.nrows();
-        let exponential = map_eigenvalues(&decompose(&[unpack(tangent, n).as_ref()])?[0], f64::exp);
+        let eigen = decompose(&[unpack(tangent, n).as_ref()])?.remove(0);
+        let exponential = eigen.with_values(eigen.values.iter().map(|value| value.exp()));
         let (mut half, mut point) = (Mat::zeros(n, n), Mat::zeros(n, n));
         multiply(half.as_mut(), self.root.as_ref(), exponential.as_ref());
         multiply(point.as_mut(), half.as_ref(), self.root.as_ref());
@@ -70,23 +76,12 @@ fn is_positive_definite(eigen: &Eigen) -> bool {
     eigen.values.iter().all(|&value| value > floor)
 }
 
-fn map_eigenvalues(eigen: &Eigen, function: impl Fn(f64) -> f64) -> Mat<f64> {
-    let mut scaled = eigen.vectors.clone();
-    for (j, &value) in eigen.values.iter().enumerate() {
-        let factor = function(value);
-        scaled.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= factor);
-    }
-    let mut result = Mat::zeros(scaled.nrows(), scaled.nrows());
-    multiply(result.as_mut(), scaled.as_ref(), eigen.vectors.transpose());
-    result
-}
-
 /// Appends one triangle of a symmetric matrix, weighted so that the vector has its Frobenius norm.
 pub fn pack(matrix: MatRef<f64>, vector: &mut Vec<f64>) {
     let n = matrix.nrows();
     for i in 0..n {
         vector.push(matrix[(i, i)]);
-        vector.extend((i + 1..n).map(|j| std::f64::consts::SQRT_2 * matrix[(j, i)]));
+        vector.extend(column(matrix, i)[i + 1..].iter().map(|entry| std::f64::consts::SQRT_2 * entry));
     }
 }
 

@@ -8,42 +8,60 @@
 use faer::{Mat, MatRef};
 use multiversion::multiversion;
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, interleave, keep_in_lanes};
 use crate::error::{Error, Result};
+use crate::linalg::multiply;
 
 /// About two are needed.
 const MAX_STEPS_PER_EIGENVALUE: usize = 30;
+/// Far below the rounding error of a matrix scaled to 1, and far above underflow when squared.
+const NEGLIGIBLE: f64 = f64::EPSILON * f64::EPSILON;
 
 /// `vectors * diag(values) * vectors^T`, in no particular order.
 pub struct Eigen {
     pub values: Vec<f64>,
-    pub vectors: Mat<f64>,
+    vectors: Vec<f64>,
+}
+
+impl Eigen {
+    pub fn vectors(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.vectors, self.values.len(), self.values.len())
+    }
+
+    /// The matrix with these eigenvectors and other eigenvalues.
+    pub fn with_values(&self, values: impl Iterator<Item = f64>) -> Mat<f64> {
+        let n = self.values.len();
+        let mut scaled = Vec::with_capacity(n * n);
+        for (vector, value) in self.vectors.chunks_exact(n).zip(values) {
+            scaled.extend(vector.iter().map(|entry| entry * value));
+        }
+        let mut result = Mat::zeros(n, n);
+        multiply(result.as_mut(), MatRef::from_column_major_slice(&scaled, n, n), self.vectors().transpose());
+        result
+    }
 }
 
 /// Decomposes up to [`LANES`] symmetric matrices of one size, reading their lower triangles.
 pub fn decompose(matrices: &[MatRef<f64>]) -> Result<Vec<Eigen>> {
     let n = matrices[0].nrows();
-    let mut triangle = vec![Lanes::ZERO; n * n];
-    // Entries near 1 can be squared safely. A positive definite matrix has its largest on the diagonal.
-    let scales: Vec<f64> =
-        matrices.iter().map(|m| (0..n).map(|i| m[(i, i)].abs()).fold(f64::MIN_POSITIVE, f64::max)).collect();
-    for (lane, (matrix, scale)) in matrices.iter().zip(&scales).enumerate() {
-        let shrink = scale.recip();
-        for (i, row) in triangle.chunks_exact_mut(n).enumerate() {
-            for (entry, value) in row[i..].iter_mut().zip(matrix.col(i).subrows(i, n - i).iter()) {
-                entry.0[lane] = value * shrink;
-            }
-        }
-    }
+    let (mut triangle, scales) = interleave(matrices);
     let (mut diagonal, mut off_diagonal) = tridiagonalise(&mut triangle, n);
     let mut vectors = multiply_reflections(&triangle, n);
     diagonalise(&mut diagonal, &mut off_diagonal, &mut vectors)?;
-    let unpack = |(lane, scale): (usize, &f64)| Eigen {
-        values: diagonal.iter().map(|value| value.0[lane] * scale).collect(),
-        // Adding zero turns -0 into 0: the one trace that an identity rotation can leave.
-        vectors: Mat::from_fn(n, n, |i, j| vectors[j * n + i].0[lane] + 0.0),
-    };
-    Ok(scales.iter().enumerate().map(unpack).collect())
+    let mut results = Vec::with_capacity(scales.len());
+    for (lane, scale) in scales.iter().enumerate() {
+        let values = diagonal.iter().map(|value| value.0[lane] * scale).collect();
+        results.push(Eigen { values, vectors: vec![0.0; n * n] });
+    }
+    for (j, vector) in vectors.chunks_exact(n).enumerate() {
+        for (lane, eigen) in (0..LANES).zip(&mut results) {
+            for (entry, lanes) in eigen.vectors[j * n..].iter_mut().zip(vector) {
+                // Adding zero turns -0 into 0: the one trace that an identity rotation can leave.
+                *entry = lanes.0[lane] + 0.0;
+            }
+        }
+    }
+    Ok(results)
 }
 
 /// Returns the diagonal and the off-diagonal (padded with a zero). Row `k` of the upper triangle `a` is
@@ -64,6 +82,7 @@ fn tridiagonalise(a: &mut [Lanes], n: usize) -> (Vec<Lanes>, Vec<Lanes>) {
             (norm - Lanes([NEGLIGIBLE; LANES])).if_positive(Lanes::ONE / half_square.sqrt(), Lanes::ZERO);
         for v in v.iter_mut() {
             *v = *v * factor;
+            keep_in_lanes();
         }
 
         // With w = A v - (v^T A v / 2) v, reflecting both sides of A subtracts v w^T + w v^T.
@@ -75,17 +94,20 @@ fn tridiagonalise(a: &mut [Lanes], n: usize) -> (Vec<Lanes>, Vec<Lanes>) {
             for ((&a, &v_j), w_j) in row[1..].iter().zip(&v[i + 1..]).zip(&mut w[i + 1..]) {
                 sum = sum + a * v_j;
                 *w_j = *w_j + a * v_i;
+                keep_in_lanes();
             }
             w[i] = sum;
         }
         let along_v = Lanes::dot(v, w) * Lanes([0.5; LANES]);
         for (w, &v) in w.iter_mut().zip(&*v) {
             *w = *w - along_v * v;
+            keep_in_lanes();
         }
         for (i, row) in rest.chunks_exact_mut(n).enumerate() {
             let (v_i, w_i) = (v[i], w[i]);
             for ((a, &v_j), &w_j) in row[k + 1 + i..].iter_mut().zip(&v[i..]).zip(&w[i..]) {
                 *a = *a - (v_i * w_j + w_i * v_j);
+                keep_in_lanes();
             }
         }
     }
@@ -103,14 +125,12 @@ fn multiply_reflections(reflections: &[Lanes], n: usize) -> Vec<Lanes> {
             let along_v = Lanes::dot(&row[k + 1..], v);
             for (entry, &v) in row[k + 1..].iter_mut().zip(v) {
                 *entry = *entry - along_v * v;
+                keep_in_lanes();
             }
         }
     }
     basis
 }
-
-/// Far below the rounding error of a matrix scaled to 1, and far above underflow when squared.
-const NEGLIGIBLE: f64 = f64::EPSILON * f64::EPSILON;
 
 /// Each lane's next QR step: it covers rows `first..=last`, and nothing once `last` is zero.
 struct Step {
@@ -175,6 +195,7 @@ fn chase_bulge(step: &Step, d: &mut [Lanes], e: &mut [Lanes], vectors: &mut [Lan
         let (upper, lower) = vectors[k * n..(k + 2) * n].split_at_mut(n);
         for (upper, lower) in upper.iter_mut().zip(lower) {
             (*upper, *lower) = (cos * *upper + sin * *lower, cos * *lower - sin * *upper);
+            keep_in_lanes();
         }
     }
 }

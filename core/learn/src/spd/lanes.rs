@@ -2,6 +2,10 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use faer::MatRef;
+
+use crate::linalg::column;
+
 /// Two AVX2 registers, so that one can work while the other waits for a result.
 pub const LANES: usize = 8;
 
@@ -41,9 +45,36 @@ impl Lanes {
         let mut sum = Lanes::ZERO;
         for (&a, &b) in a.iter().zip(b) {
             sum = sum + a * b;
+            keep_in_lanes();
         }
         sum
     }
+}
+
+/// Up to [`LANES`] symmetric matrices as the upper triangle of one row-major matrix, and what each was
+/// divided by to bring its diagonal to at most 1, where entries can be squared safely. Unused lanes are zero.
+pub fn interleave(matrices: &[MatRef<f64>]) -> (Vec<Lanes>, Vec<f64>) {
+    let n = matrices[0].nrows();
+    let largest = |matrix: &MatRef<f64>| (0..n).map(|i| matrix[(i, i)].abs()).fold(0.0, f64::max);
+    let scales: Vec<f64> =
+        matrices.iter().map(largest).map(|size| if size.is_normal() { size } else { 1.0 }).collect();
+    let mut triangle = vec![Lanes::ZERO; n * n];
+    for (i, row) in triangle.chunks_exact_mut(n).enumerate() {
+        for (lane, (matrix, scale)) in (0..LANES).zip(matrices.iter().zip(&scales)) {
+            let shrink = scale.recip();
+            for (entry, value) in row[i..].iter_mut().zip(&column(*matrix, i)[i..]) {
+                entry.0[lane] = value * shrink;
+            }
+        }
+    }
+    (triangle, scales)
+}
+
+/// Called in a loop over [`Lanes`], stops the compiler from vectorising across iterations instead of across
+/// lanes, which shuffles every value twice and runs several times slower. It emits no instruction.
+#[inline(always)]
+pub fn keep_in_lanes() {
+    std::hint::black_box(());
 }
 
 macro_rules! lane_by_lane {

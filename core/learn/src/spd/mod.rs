@@ -4,6 +4,7 @@
 
 mod chart;
 mod eigen;
+mod first_guess;
 mod lanes;
 mod newton;
 
@@ -14,7 +15,7 @@ use crate::error::{Result, check_count, check_values};
 use chart::Chart;
 
 /// The Riemannian mean, channels x channels: the `M` that minimises `sum |log(M^-1/2 C M^-1/2)|^2` over the
-/// matrices `C`, to within a Riemannian distance of 1e-5. pyRiemann's `mean_riemann` is the same quantity.
+/// matrices `C`, to within a Riemannian distance of 3e-5. pyRiemann's `mean_riemann` is the same quantity.
 pub fn mean(matrices: ArrayView3<f64>) -> Result<Array2<f64>> {
     with_matrices(matrices, newton::chart_at_mean).map(|chart| to_array(&chart.reference))
 }

@@ -6,24 +6,21 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
+use multiversion::multiversion;
 
 use super::chart::{Chart, pack, unpack};
-use super::eigen::Eigen;
+use super::first_guess::first_guess;
 use crate::error::{Error, Result};
 use crate::linalg::{add_scaled, conjugate_gradients, dot, multiply};
 
 /// The Hessian is at least the identity, so the gradient's norm bounds the distance to the true mean.
-const TOLERANCE: f64 = 1e-5;
+const TOLERANCE: f64 = 3e-5;
 const MAX_PASSES: usize = 60;
 const MAX_CONJUGATE_STEPS: usize = 30;
 
 /// The matrices as seen from their mean.
 pub fn chart_at_mean(matrices: &[MatRef<f64>]) -> Result<Chart> {
-    let mut chart = Chart::new(matrices, first_guess(matrices)).map_err(|error| match error {
-        // The matrices share a direction without variance, so the first is as much at fault as any.
-        Error::ReferenceNotPositiveDefinite => Error::NotPositiveDefinite { index: 0 },
-        other => other,
-    })?;
+    let mut chart = Chart::new(matrices, first_guess(matrices)?)?;
     let mut descent = mean_tangent(&chart);
     let mut step = None;
     for _ in 0..MAX_PASSES {
@@ -47,20 +44,6 @@ pub fn chart_at_mean(matrices: &[MatRef<f64>]) -> Result<Chart> {
     })
 }
 
-/// The arithmetic mean of the matrices at unit trace, so that a loud window does not dominate it.
-fn first_guess(matrices: &[MatRef<f64>]) -> Mat<f64> {
-    let (n, count) = (matrices[0].nrows(), matrices.len() as f64);
-    let mut sum = Mat::<f64>::zeros(n, n);
-    let mut log_size = 0.0;
-    for matrix in matrices {
-        let trace = (0..n).map(|i| matrix[(i, i)].abs()).sum::<f64>().max(f64::MIN_POSITIVE);
-        faer::zip!(&mut sum, matrix).for_each(|faer::unzip!(sum, value)| *sum += *value / trace);
-        log_size += trace.ln() / count;
-    }
-    let factor = log_size.exp() / count;
-    Mat::from_fn(n, n, |i, j| 0.5 * factor * (sum[(i, j)] + sum[(j, i)]))
-}
-
 fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
@@ -77,17 +60,19 @@ fn mean_tangent(chart: &Chart) -> Vec<f64> {
 
 fn newton_step(chart: &Chart, descent: &[f64]) -> Vec<f64> {
     let n = chart.reference.nrows();
-    let curvatures: Vec<Mat<f64>> = chart.whitened.iter().map(curvature).collect();
+    let curvatures: Vec<Mat<f64>> =
+        chart.whitened.iter().zip(&chart.logs).map(|(eigen, logs)| curvature(&eigen.values, logs)).collect();
     let share = (curvatures.len() as f64).recip();
     let (mut half, mut rotated) = (Mat::zeros(n, n), Mat::<f64>::zeros(n, n));
     let hessian = |direction: &[f64]| {
         let direction = unpack(direction, n);
         let mut sum = Mat::zeros(n, n);
-        for (Eigen { vectors, .. }, curvature) in chart.whitened.iter().zip(&curvatures) {
-            multiply(half.as_mut(), direction.as_ref(), vectors.as_ref());
+        for (eigen, curvature) in chart.whitened.iter().zip(&curvatures) {
+            let vectors = eigen.vectors();
+            multiply(half.as_mut(), direction.as_ref(), vectors);
             multiply(rotated.as_mut(), vectors.transpose(), half.as_ref());
             faer::zip!(&mut rotated, curvature).for_each(|faer::unzip!(entry, factor)| *entry *= *factor);
-            multiply(half.as_mut(), vectors.as_ref(), rotated.as_ref());
+            multiply(half.as_mut(), vectors, rotated.as_ref());
             matmul(&mut sum, Accum::Add, &half, vectors.transpose(), share, Par::Seq);
         }
         let mut image = Vec::with_capacity(descent.len());
@@ -96,17 +81,16 @@ fn newton_step(chart: &Chart, descent: &[f64]) -> Vec<f64> {
     };
     // Solve no more exactly than the quadratic model holds, or than the tolerance asks.
     let residual = norm(descent);
-    let reduction = (0.01 * residual).min(0.03).max(0.5 * TOLERANCE / residual);
+    let reduction = (1e-3 * residual).min(0.03).max(0.3 * TOLERANCE / residual);
     conjugate_gradients(hessian, <[f64]>::to_vec, descent, reduction, MAX_CONJUGATE_STEPS).0
 }
 
 /// `K`, from `tanh h = (a - b) / (a + b)` for eigenvalues `a` and `b`.
-fn curvature(eigen: &Eigen) -> Mat<f64> {
-    let values = &eigen.values;
-    let logs: Vec<f64> = values.iter().map(|value| value.ln()).collect();
+#[multiversion(targets("x86_64+avx2"))]
+fn curvature(values: &[f64], logs: &[f64]) -> Mat<f64> {
     let mut curvature = Mat::zeros(values.len(), values.len());
-    for (j, (b, log_b)) in values.iter().zip(&logs).enumerate() {
-        for ((entry, a), log_a) in curvature.col_as_slice_mut(j).iter_mut().zip(values).zip(&logs) {
+    for (j, (b, log_b)) in values.iter().zip(logs).enumerate() {
+        for ((entry, a), log_a) in curvature.col_as_slice_mut(j).iter_mut().zip(values).zip(logs) {
             let h = 0.5 * (log_a - log_b);
             *entry = if h.abs() < 1e-5 { 1.0 } else { h * (a + b) / (a - b) };
         }

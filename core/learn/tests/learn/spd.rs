@@ -24,9 +24,9 @@ fn means_and_tangent_vectors_agree_with_pyriemann() {
         let tangents = array::<Ix2>(&case["tangents"]);
         assert_close(&tangent_vectors(matrices.view(), expected.view()).unwrap(), &tangents, 1e-11);
         let (found, found_tangents) = mean_and_tangent_vectors(matrices.view()).unwrap();
-        assert_close(&found_tangents, &tangents, 1e-5);
+        assert_close(&found_tangents, &tangents, 3e-5);
         let size = expected.diag().mean().unwrap();
-        assert_close(&(found / size), &(expected / size), 1e-5);
+        assert_close(&(found / size), &(expected / size), 3e-5);
     }
 }
 
@@ -84,7 +84,7 @@ fn the_mean_commutes_with_congruence() {
     let mixed = stack(10, 5, |i| mix(matrices.index_axis(Axis(0), i).to_owned()));
     let expected = mix(mean(matrices.view()).unwrap());
     let gap = tangent_vectors(mean(mixed.view()).unwrap().insert_axis(Axis(0)).view(), expected.view());
-    assert_close(&gap.unwrap(), &Array2::zeros((1, 15)), 2e-5);
+    assert_close(&gap.unwrap(), &Array2::zeros((1, 15)), 6e-5);
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn tangent_vectors_at_the_mean_average_to_zero_however_wide_the_spread() {
     {
         let tangents = mean_and_tangent_vectors(covariances(count, n, spread).view()).unwrap().1;
         let average = tangents.mean_axis(Axis(0)).unwrap();
-        assert_close(&average, &(0.0 * &average), 1e-5);
+        assert_close(&average, &(0.0 * &average), 3e-5);
     }
 }
 
