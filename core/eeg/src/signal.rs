@@ -1,6 +1,6 @@
 //! One continuous stretch of several channels at one rate.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, ops::Range};
 
 use ndarray::{Array2, s};
 
@@ -38,11 +38,35 @@ impl Signal {
 
     /// Cuts the leading and trailing runs in which no channel changes, keeping the innermost sample of
     /// each; `None` if nothing ever changes.
-    pub fn trim_flat_padding(self) -> Option<Signal> {
+    pub fn trim_flat_padding(mut self) -> Option<Signal> {
         let changes = |&index: &usize| self.data.column(index - 1) != self.data.column(index);
         let start = (1..self.samples()).find(changes)? - 1;
         let end = (1..self.samples()).rfind(changes)? + 1;
-        Some(if end - start == self.samples() { self } else { self.part(start, end) })
+        if end - start < self.samples() {
+            self.onset_s += start as f64 / self.rate_hz;
+            self.shorten_rows(end - start, |values, row, to| {
+                values.copy_within(row.start + start..row.start + end, to.start)
+            });
+        }
+        Some(self)
+    }
+
+    /// Gives each row fewer samples within the same memory, as fresh pages cost more than most steps do.
+    /// `rewrite` gets all values, with the row's old and new places among them.
+    pub(crate) fn shorten_rows(
+        &mut self,
+        samples: usize,
+        mut rewrite: impl FnMut(&mut [f32], Range<usize>, Range<usize>),
+    ) {
+        let (rows, before) = self.data.dim();
+        assert!(self.data.is_standard_layout(), "{STANDARD_LAYOUT}");
+        let (mut values, first) = std::mem::take(&mut self.data).into_raw_vec_and_offset();
+        for row in 0..rows {
+            let start = first.unwrap_or(0) + row * before;
+            rewrite(&mut values, start..start + before, row * samples..(row + 1) * samples);
+        }
+        values.truncate(rows * samples);
+        self.data = Array2::from_shape_vec((rows, samples), values).expect("the values fill the shape");
     }
 
     fn part(&self, start: usize, end: usize) -> Signal {

@@ -1,8 +1,8 @@
 //! Sums that vectorise. The order of additions is fixed and nothing is fused, so every instruction set
 //! gives the same bits.
 
-/// Independent partial sums in [`dot`]. Lengths that are a multiple of it are the fastest.
-pub(crate) const DOT_LANES: usize = 16;
+/// Independent partial sums in [`dot`].
+const DOT_LANES: usize = 16;
 
 /// Inlined, so that it takes the instruction set of the multiversioned caller.
 #[inline(always)]
@@ -14,8 +14,12 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
             lanes[lane] += a[lane] * b[lane];
         }
     }
-    let eight: [f32; 8] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 8]);
-    let four: [f32; 4] = std::array::from_fn(|lane| eight[lane] + eight[lane + 4]);
+    // Seeing the sum below, the compiler would narrow the loop above to two lanes.
+    let lanes = std::hint::black_box(lanes);
+    let mut four = [0.0; 4];
+    for quarter in lanes.as_chunks::<4>().0 {
+        four.iter_mut().zip(quarter).for_each(|(sum, lane)| *sum += lane);
+    }
     a_rest.iter().zip(b_rest).fold((four[0] + four[2]) + (four[1] + four[3]), |sum, (a, b)| sum + a * b)
 }
 

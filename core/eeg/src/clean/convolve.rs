@@ -34,7 +34,10 @@ pub(super) fn convolve(signal: &mut Signal, taps: &[f64]) {
         for (start, output) in (0..).step_by(2 * step).zip(row.chunks_mut(2 * step)) {
             let offsets = [(&mut first, start), (&mut second, start + step)].map(|(part, start)| {
                 let offset = input[(start + step / 2).min(samples - 1)];
-                fill(part, &input, start as isize - half as isize, offset);
+                // What no output depends on stays zero, where it adds no rounding error.
+                let needed = if start < samples { (samples - start + 2 * half).min(size) } else { 0 };
+                fill(&mut part[..needed], &input, start as isize - half as isize, offset);
+                part[needed..].fill(0.0);
                 (f64::from(offset) * offset_gain) as f32
             });
             for ((value, &re), &im) in block.iter_mut().zip(&first).zip(&second) {
@@ -58,7 +61,7 @@ fn fill(block: &mut [f32], row: &[f32], start: isize, offset: f32) {
         Some(sample) => 2.0 * (row[end as usize] - offset) - (sample - offset),
         None => -offset,
     };
-    let (before, rest) = block.split_at_mut((-start).max(0) as usize);
+    let (before, rest) = block.split_at_mut(((-start).max(0) as usize).min(block.len()));
     let available = row.get(start.max(0) as usize..).unwrap_or_default();
     let (inside, after) = rest.split_at_mut(available.len().min(rest.len()));
     before.iter_mut().zip(start..).for_each(|(value, index)| *value = mirrored(0, index));

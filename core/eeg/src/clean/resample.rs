@@ -4,16 +4,14 @@ use multiversion::multiversion;
 use ndarray::Array2;
 
 use super::sinc;
-use crate::{
-    Error, Result, Signal,
-    error::positive,
-    sums::{DOT_LANES, dot, sum},
-};
+use crate::{Error, Result, Signal, error::positive, sums::sum};
 
 /// The largest numerator or denominator of a ratio of rates. The filter has 20 taps for each.
 const MAX_TERM: usize = 20_000;
 /// Bounds the memory that a file with an absurdly low rate can claim.
 const MAX_UPSAMPLING: f64 = 64.0;
+/// Outputs that are summed side by side.
+const LANES: usize = 32;
 
 /// Changes the rate with the filter, padding and output length of MNE's `resample(method="polyphase")`.
 ///
@@ -22,12 +20,23 @@ const MAX_UPSAMPLING: f64 = 64.0;
 /// phases differ slightly in gain and would turn an offset of millivolts into a tone.
 pub fn resample(signal: &mut Signal, rate_hz: f64) -> Result<()> {
     if let Some(resampler) = Resampler::new(signal.rate_hz, rate_hz)? {
-        let mut data = Array2::zeros((signal.data.nrows(), resampler.length(signal.samples())));
-        std::mem::swap(&mut data, &mut signal.data);
-        let mut padded = Vec::new();
-        for (input, output) in data.outer_iter().zip(signal.rows_mut()) {
-            let input = input.as_standard_layout();
-            resampler.fill(input.as_slice().unwrap_or_default(), &mut padded, output);
+        let (samples, mut streams) = (resampler.length(signal.samples()), Streams::default());
+        if samples <= signal.samples() {
+            signal.shorten_rows(samples, |values, from, to| {
+                resampler.deal(&values[from], &mut streams);
+                filter(&resampler, &streams, &mut values[to]);
+            });
+        } else {
+            let mut longer = Signal {
+                data: Array2::zeros((signal.data.nrows(), samples)),
+                channels: signal.channels.clone(),
+                ..*signal
+            };
+            for (input, output) in signal.rows().zip(longer.rows_mut()) {
+                resampler.deal(input, &mut streams);
+                filter(&resampler, &streams, output);
+            }
+            *signal = longer;
         }
     }
     signal.rate_hz = rate_hz;
@@ -58,7 +67,7 @@ impl Resampler {
         let half = 10 * up.max(down);
         let taps = sinc::low_pass(half, 1.0 / up.max(down) as f64, sinc::kaiser);
         let lead = half / up;
-        let width = (2 * lead + 2).next_multiple_of(DOT_LANES);
+        let width = lead + half.div_ceil(up) + 1;
         let tap = |index: usize| {
             let (phase, input) = (index / width, index % width);
             let tap = (half + phase + lead * up).checked_sub(input * up).and_then(|index| taps.get(index));
@@ -68,8 +77,9 @@ impl Resampler {
     }
 
     pub(crate) fn apply(&self, input: &[f32]) -> Vec<f32> {
-        let mut output = vec![0.0; self.length(input.len())];
-        self.fill(input, &mut Vec::new(), &mut output);
+        let (mut streams, mut output) = (Streams::default(), vec![0.0; self.length(input.len())]);
+        self.deal(input, &mut streams);
+        filter(self, &streams, &mut output);
         output
     }
 
@@ -78,31 +88,52 @@ impl Resampler {
         length.max(samples.min(1))
     }
 
-    fn fill(&self, input: &[f32], padded: &mut Vec<f32>, output: &mut [f32]) {
+    /// Deals the input out to `down` streams, with its ends reflected and without its mean. Outputs of one phase
+    /// lie `down` inputs apart, so each of their taps then reads consecutive values.
+    fn deal(&self, input: &[f32], streams: &mut Streams) {
+        let periods = self.length(input.len()).div_ceil(self.up).next_multiple_of(LANES);
+        streams.length = periods + self.width.div_ceil(self.down);
+        streams.values.resize(self.down * streams.length, 0.0);
         if input.is_empty() {
             return;
         }
         let mean = (sum(input) / input.len() as f64) as f32;
-        let period = (2 * input.len() - 2).max(1);
-        let reflected = |index: usize| input[(index % period).min(period - index % period)] - mean;
-        padded.clear();
-        padded.extend((1..=self.lead).rev().map(reflected));
-        padded.extend(input.iter().map(|sample| sample - mean));
-        padded.extend((input.len()..).take(self.width).map(reflected));
-        filter(self, padded, mean, output);
+        let cycle = (2 * input.len() - 2).max(1);
+        let reflected = |index: usize| input[(index % cycle).min(cycle - index % cycle)];
+        for (first, stream) in streams.values.chunks_exact_mut(streams.length).enumerate() {
+            for (period, value) in stream.iter_mut().enumerate() {
+                let index = (first + period * self.down).abs_diff(self.lead);
+                *value = input.get(index).copied().unwrap_or_else(|| reflected(index)) - mean;
+            }
+        }
+        streams.mean = mean;
     }
 }
 
+#[derive(Default)]
+struct Streams {
+    values: Vec<f32>,
+    length: usize,
+    mean: f32,
+}
+
 #[multiversion(targets("x86_64+avx+avx2"))]
-fn filter(resampler: &Resampler, padded: &[f32], mean: f32, output: &mut [f32]) {
+fn filter(resampler: &Resampler, streams: &Streams, output: &mut [f32]) {
     let Resampler { up, down, width, ref phases, .. } = *resampler;
-    let (whole, fraction) = (down / up, down % up);
-    let (mut position, mut phase) = (0, 0);
-    for sample in output {
-        *sample = dot(&phases[phase * width..][..width], &padded[position..][..width]) + mean;
-        (position, phase) = (position + whole, phase + fraction);
-        if phase >= up {
-            (position, phase) = (position + 1, phase - up);
+    let mut offsets = Vec::with_capacity(width);
+    for first in 0..up.min(output.len()) {
+        let (position, phase) = (first * down / up, first * down % up);
+        offsets.clear();
+        offsets
+            .extend((position..position + width).map(|index| index % down * streams.length + index / down));
+        for (batch, output) in output[first..].chunks_mut(up * LANES).enumerate() {
+            let mut sums = [0.0; LANES];
+            for (tap, offset) in phases[phase * width..].iter().zip(&offsets) {
+                for (sum, value) in sums.iter_mut().zip(&streams.values[offset + batch * LANES..][..LANES]) {
+                    *sum += tap * value;
+                }
+            }
+            output.iter_mut().step_by(up).zip(sums).for_each(|(sample, sum)| *sample = sum + streams.mean);
         }
     }
 }

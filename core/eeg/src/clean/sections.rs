@@ -62,9 +62,7 @@ impl Cascade {
             }
             self.pass::<false>(&mut frames);
             self.pass::<true>(&mut frames);
-            for (lane, row) in group.iter_mut().enumerate() {
-                row.iter_mut().zip(&frames[first..]).for_each(|(sample, frame)| *sample = frame[lane] as f32);
-            }
+            separate(&frames[first..=last], group);
         }
     }
 
@@ -99,6 +97,20 @@ fn interleave(rows: [&[f32]; LANES], frames: &mut [Frame]) {
     let [a, b, c, d] = rows;
     for ((((frame, &a), &b), &c), &d) in frames.iter_mut().zip(a).zip(b).zip(c).zip(d) {
         *frame = [a.into(), b.into(), c.into(), d.into()];
+    }
+}
+
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn separate(frames: &[Frame], rows: &mut [&mut [f32]]) {
+    if let [a, b, c, d] = rows {
+        for ((((frame, a), b), c), d) in frames.iter().zip(&mut **a).zip(&mut **b).zip(&mut **c).zip(&mut **d)
+        {
+            (*a, *b, *c, *d) = (frame[0] as f32, frame[1] as f32, frame[2] as f32, frame[3] as f32);
+        }
+    } else {
+        for (lane, row) in rows.iter_mut().enumerate() {
+            row.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame[lane] as f32);
+        }
     }
 }
 

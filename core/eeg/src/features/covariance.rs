@@ -36,7 +36,7 @@ pub fn band_covariances(
 
     let mut banded = signal.clone();
     for (filter, mut band) in filters.iter().zip(covariances.outer_iter_mut()) {
-        banded.data.assign(&signal.data);
+        banded.rows_mut().zip(signal.rows()).for_each(|(copy, row)| copy.copy_from_slice(row));
         filter.filter_both_ways(&mut banded);
         let rows: Vec<&[f32]> = banded.rows().collect();
         let blocks: Vec<Moments> = cuts.windows(2).map(|ends| moments(&rows, ends[0], ends[1])).collect();

@@ -1,0 +1,9 @@
+mod channels;
+mod cleaning;
+mod edf_file;
+mod edf_read;
+mod edf_write;
+mod peers;
+mod public_files;
+mod signals;
+mod simulated;
