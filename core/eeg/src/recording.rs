@@ -26,6 +26,14 @@ pub struct Channel {
     pub kind: ChannelKind,
     pub rate_hz: f64,
     pub samples: Vec<f32>,
+    /// The file's own, in the head frame (x right, y nose, z up) and in any unit.
+    pub position: Option<[f64; 3]>,
+}
+
+impl Channel {
+    pub fn new(name: impl Into<String>, kind: ChannelKind, rate_hz: f64, samples: Vec<f32>) -> Channel {
+        Channel { name: name.into(), kind, rate_hz, samples, position: None }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

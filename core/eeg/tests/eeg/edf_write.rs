@@ -9,6 +9,7 @@ fn recording(rates_hz: &[f64], segments: &[(f64, usize)]) -> Recording {
     let segments: Vec<Segment> = segments.iter().map(segment).collect();
     let duration_s: f64 = segments.iter().map(|segment| segment.duration_s).sum();
     let channel = |(index, &rate_hz): (usize, &f64)| Channel {
+        position: None,
         name: format!("C{}", index + 1),
         kind: ChannelKind::Eeg,
         rate_hz,
@@ -105,8 +106,7 @@ fn each_channel_has_its_own_range() {
         channel.samples.iter_mut().for_each(|sample| *sample = *sample * gain + offset);
     }
     let samples = (0..100).map(|code| (code * code) as f32).collect();
-    written.channels[4] =
-        Channel { name: "Status".into(), kind: ChannelKind::Trigger, rate_hz: 100.0, samples };
+    written.channels[4] = Channel::new("Status", ChannelKind::Trigger, 100.0, samples);
     let read = round_trip(&written);
     (0..3).for_each(|index| {
         assert_same_samples(&read.channels[index].samples, &written.channels[index].samples)

@@ -85,7 +85,7 @@ fn read_channel(
         decode(header, signal, scale.unwrap_or(Scale::RAW))
     };
     let rate_hz = (signal.bytes.len() / header.sample_bytes) as f64 / header.record_s;
-    Channel { name: signal.label.clone(), kind, rate_hz: without_rounding_error(rate_hz), samples }
+    Channel::new(&signal.label, kind, without_rounding_error(rate_hz), samples)
 }
 
 /// 7 samples in 0.028 s are 250 Hz, and must compare equal to 250 samples in 1 s.
