@@ -4,6 +4,7 @@ mod edf_file;
 mod edf_read;
 mod edf_write;
 mod peers;
+mod positions;
 mod public_files;
 mod signals;
 mod simulated;
