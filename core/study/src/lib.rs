@@ -1,1 +1,32 @@
-//! Studies: recipes, splits, evaluation, model bundles and reports.
+//! Studies: from a dataset's bytes and a recipe to honest figures, a report and a servable model.
+//!
+//! The crate does no I/O. Whoever runs a job lends it files, a cache and a place for its output
+//! through a [`Host`].
+
+mod dataset;
+mod error;
+mod evaluate;
+mod export;
+mod host;
+mod inspect;
+mod job;
+mod model;
+mod pack;
+mod pipeline;
+mod plan;
+mod recipe;
+mod report;
+mod simulate;
+mod stages;
+mod text;
+
+pub use dataset::{Problem, Severity, Summary, validate};
+pub use error::{Error, Result};
+pub use host::{Cache, FileInfo, Host, MemorySource, Monitor, Sink, Source};
+pub use inspect::inspect;
+pub use job::{JobKind, Outcome, check, run};
+pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
+pub use recipe::{Preset, Recipe, presets};
+pub use report::result_table;
+pub use simulate::{Simulation, simulate};
+pub use text::decode_text;

@@ -26,7 +26,7 @@ fn resampling_keeps_time_and_offset_at_any_length() {
         clean::resample(&mut signal, 250.0).unwrap();
         assert_eq!(signal.samples(), expected);
         let errors = &signal.data - &sine(250.0, expected, 30_000.0).data;
-        let error = worst(errors.slice(s![0, 30..-30]).iter().map(|&error| error.into()));
+        let error = worst(errors.slice(s![0, 30..signal.samples() - 30]).iter().map(|&error| error.into()));
         assert!(error < 0.05, "{error} µV from {rate_hz} Hz");
     }
 }

@@ -1,0 +1,18 @@
+//! The HTTP API. Each file in `routes` holds the handlers of one resource together with their OpenAPI entries.
+
+mod archive;
+mod auth;
+mod document;
+mod error;
+mod extract;
+mod limits;
+mod names;
+mod posted;
+mod routes;
+mod server;
+mod state;
+
+pub use document::openapi;
+pub use limits::Limits;
+pub use names::default_model_name;
+pub use server::{Server, Settings};

@@ -1,0 +1,40 @@
+use axum::Json;
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::error::ApiResult;
+use crate::state::App;
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(health)).routes(routes!(readiness))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Health {
+    #[schema(example = "ok")]
+    status: &'static str,
+    /// The server's version.
+    #[schema(example = "0.1.0")]
+    version: &'static str,
+}
+
+const HEALTHY: Health = Health { status: "ok", version: env!("CARGO_PKG_VERSION") };
+
+/// Check that the process is up
+#[utoipa::path(get, path = "/healthz", tag = "health", responses((status = 200, description = "It is up", body = Health)))]
+async fn health() -> Json<Health> {
+    Json(HEALTHY)
+}
+
+/// Check the database and the object storage
+#[utoipa::path(
+    get, path = "/readyz", tag = "health",
+    responses((status = 200, description = "Both answer; otherwise the status is 503", body = Health)),
+)]
+async fn readiness(State(app): State<App>) -> ApiResult<Json<Health>> {
+    app.store.check().await?;
+    Ok(Json(HEALTHY))
+}

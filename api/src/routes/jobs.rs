@@ -1,0 +1,159 @@
+use axum::Json;
+use axum::extract::{Path, Query};
+use axum::http::StatusCode;
+use cogload_jobs::StoredSource;
+use cogload_store::{DatasetVersion, Job, JobState, LabStore, NewJob, Page};
+use cogload_study::{JobKind, Preset, Recipe, Summary};
+use serde::Deserialize;
+use serde_json::Value;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::Routes;
+use super::datasets::find_dataset;
+use crate::auth::{Member, Reader};
+use crate::error::{ApiError, ApiResult};
+use crate::extract::{JsonBody, Paging};
+use crate::names::{check_model_name, default_model_name};
+use crate::state::blocking;
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(submit_job, list_jobs))
+        .routes(routes!(get_job))
+        .routes(routes!(cancel_job))
+        .routes(routes!(list_presets))
+}
+
+pub(super) async fn find_job(lab: &LabStore, id: &str) -> ApiResult<Job> {
+    lab.job(id).await?.ok_or_else(|| ApiError::no_such("job", id))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub(super) struct JobPath {
+    /// The job's id.
+    pub id: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({
+    "kind": "train", "dataset": "0199c5a2-7c44-7d02-9b6a-51e0c3a8f402", "recipe": "riemann", "model": "workload"
+})))]
+struct Submission {
+    kind: JobKind,
+    /// A dataset's id, which means its latest version, or the id of a version.
+    dataset: String,
+    /// A preset's name, or a recipe object.
+    #[serde(default = "default_recipe")]
+    #[schema(value_type = Value)]
+    recipe: Value,
+    /// The name under which a `train` job registers its model. By default `DATASET-PRESET`.
+    model: Option<String>,
+}
+
+fn default_recipe() -> Value {
+    "riemann".into()
+}
+
+/// Submit a job
+///
+/// The recipe is checked against the dataset first, and refused with a 422 if it does not fit.
+#[utoipa::path(
+    post, path = "/v1/jobs", tag = "jobs", security(("key" = ["owner", "member"])),
+    request_body = Submission,
+    responses((status = 202, description = "The job, queued", body = Job)),
+)]
+async fn submit_job(
+    Member(lab): Member,
+    JsonBody(submission): JsonBody<Submission>,
+) -> ApiResult<(StatusCode, Json<Job>)> {
+    let version = find_version(&lab, &submission.dataset).await?;
+    let model = model_name(&lab, &submission, &version).await?;
+    let (kind, recipe) = (submission.kind, Recipe::resolve(&submission.recipe)?);
+    let kind_name = serde_json::to_value(kind).map_err(ApiError::internal)?;
+    let resolved = serde_json::to_value(&recipe).map_err(ApiError::internal)?;
+
+    let source = StoredSource::new(&lab, lab.version_files(&version).await?);
+    let summary = Summary::deserialize(&version.summary).map_err(ApiError::internal)?;
+    blocking(move || Ok(cogload_study::check(kind, &recipe, &source, &summary)?)).await?;
+
+    let kind = kind_name.as_str().unwrap_or_default();
+    let job = lab
+        .submit_job(NewJob { kind, version: &version, recipe: &resolved, model: model.as_deref() })
+        .await?;
+    Ok((StatusCode::ACCEPTED, Json(job)))
+}
+
+async fn find_version(lab: &LabStore, id: &str) -> ApiResult<DatasetVersion> {
+    if let Some(version) = lab.version(id).await? {
+        return Ok(version);
+    }
+    find_dataset(lab, id).await?;
+    Err(ApiError::unprocessable(format!(
+        "the dataset has no version yet; freeze one with POST /v1/datasets/{id}/versions"
+    )))
+}
+
+/// Only a `train` job makes a model.
+async fn model_name(
+    lab: &LabStore,
+    submission: &Submission,
+    version: &DatasetVersion,
+) -> ApiResult<Option<String>> {
+    if !matches!(submission.kind, JobKind::Train) {
+        return Ok(None);
+    }
+    if let Some(name) = &submission.model {
+        return check_model_name(name).map(|()| Some(name.clone()));
+    }
+    let preset = submission.recipe.as_str().or(submission.recipe["extends"].as_str());
+    Ok(Some(default_model_name(&find_dataset(lab, &version.dataset_id).await?.name, preset)))
+}
+
+/// List jobs
+#[utoipa::path(
+    get, path = "/v1/jobs", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
+    params(Paging),
+    responses((status = 200, description = "Newest first", body = Page<Job>)),
+)]
+async fn list_jobs(Reader(lab): Reader, Query(paging): Query<Paging>) -> ApiResult<Json<Page<Job>>> {
+    Ok(Json(lab.jobs(&paging.request()?).await?))
+}
+
+/// Get a job's state and progress
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
+    params(JobPath),
+    responses((status = 200, description = "The job", body = Job)),
+)]
+async fn get_job(Reader(lab): Reader, Path(path): Path<JobPath>) -> ApiResult<Json<Job>> {
+    Ok(Json(find_job(&lab, &path.id).await?))
+}
+
+/// Cancel a job
+///
+/// A cancelled job publishes nothing. One that has already succeeded or failed gives a 409.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/cancel", tag = "jobs", security(("key" = ["owner", "member"])),
+    params(JobPath),
+    responses((status = 200, description = "The job, cancelled", body = Job)),
+)]
+async fn cancel_job(Member(lab): Member, Path(path): Path<JobPath>) -> ApiResult<Json<Job>> {
+    lab.cancel_job(&path.id).await?;
+    let job = find_job(&lab, &path.id).await?;
+    if job.state != JobState::Cancelled {
+        return Err(ApiError::conflict("the job has already ended, so it cannot be cancelled"));
+    }
+    Ok(Json(job))
+}
+
+/// List the recipe presets
+#[utoipa::path(
+    get, path = "/v1/presets", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
+    responses((status = 200, description = "All of them", body = Page<Preset>)),
+)]
+async fn list_presets(_: Reader) -> Json<Page<Preset>> {
+    Json(Page { items: cogload_study::presets(), next_cursor: None })
+}

@@ -1,0 +1,59 @@
+//! The `cogload` binary.
+
+mod arguments;
+mod client;
+mod demo;
+mod run;
+mod serve;
+mod signals;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+use crate::arguments::Command;
+
+/// `println!` that does not panic when the reader of a pipe has gone.
+#[macro_export]
+macro_rules! say {
+    ($($text:tt)*) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stdout(), $($text)*);
+    }};
+}
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(tracing::Level::WARN).init();
+    let outcome = match command {
+        Command::Serve(arguments) => block_on(serve::serve(arguments)),
+        Command::Worker(arguments) => block_on(serve::work(arguments)),
+        Command::Run(arguments) => block_on(run::run(arguments)),
+        Command::Demo(arguments) => block_on(demo::demo(arguments)),
+        Command::Inspect { file } => inspect(&file),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(command);
+    // The command has stopped what it started. Whatever still computes is for a client that has gone.
+    runtime.shutdown_background();
+    outcome
+}
+
+fn inspect(file: &Path) -> Result<()> {
+    let content = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let seen = cogload_study::inspect(&content).with_context(|| file.display().to_string())?;
+    say!("{seen:#}");
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! `cogload serve` and `cogload worker`, and the server that `run` and `demo` start for themselves.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use cogload_api::{Limits, Server, Settings};
+use cogload_jobs::{Runner, run_workers};
+use cogload_store::{Location, Role, Store, hash_key, new_secret};
+use serde_json::json;
+use tempfile::TempDir;
+use tokio::net::TcpListener;
+
+use crate::arguments::{ServeArguments, WorkerArguments};
+use crate::client::{Client, Created};
+use crate::say;
+use crate::signals::interruption;
+
+pub async fn serve(arguments: ServeArguments) -> Result<()> {
+    let interrupted = interruption()?;
+    // First, so that an address in use cannot swallow the one showing of the admin key.
+    let listener = bind(&arguments.listen.address).await?;
+    let store = open(&arguments.worker).await?;
+    let (admin_key_hash, new_key) = match &arguments.admin_key {
+        Some(key) => {
+            let fits_header = !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_graphic());
+            ensure!(fits_header, "the admin key must be printable ASCII without spaces, and not empty");
+            (hash_key(key), None)
+        }
+        None => store.admin_key().await?,
+    };
+    let WorkerArguments { workers, threads, .. } = arguments.worker;
+    let server = start(listener, &store, admin_key_hash, workers, threads)?;
+    let url = server.url();
+    say!("Listening on {url}");
+    say!("API reference: {url}/docs");
+    if let Some(key) = new_key {
+        say!(
+            r#"
+Admin key: {key}
+It is shown only this once. Use it to make a lab, then a key for that lab:
+
+  export COGLOAD_ADMIN_KEY=<the key above>
+  curl {url}/v1/labs -H "Authorization: Bearer $COGLOAD_ADMIN_KEY" -d '{{"name": "My lab"}}'
+  curl {url}/v1/labs/LAB_ID/keys -H "Authorization: Bearer $COGLOAD_ADMIN_KEY" -d '{{"name": "me", "role": "owner"}}'
+  cogload run DATASET --server {url} --key LAB_KEY
+"#
+        );
+    }
+    interrupted.cancelled().await;
+    server.stop().await;
+    store.close().await;
+    Ok(())
+}
+
+pub async fn work(arguments: WorkerArguments) -> Result<()> {
+    ensure!(arguments.workers > 0, "--workers must be at least 1");
+    let interrupted = interruption()?;
+    let store = open(&arguments).await?;
+    say!("Waiting for jobs, {} at a time", arguments.workers);
+    run_workers(Runner::new(&store, arguments.threads.into()), arguments.workers.into(), interrupted).await;
+    store.close().await;
+    Ok(())
+}
+
+async fn open(arguments: &WorkerArguments) -> Result<Store> {
+    let WorkerArguments { data, database, objects, .. } = arguments;
+    let location = Location {
+        folder: data.clone(),
+        database: database.clone(),
+        objects: objects.clone(),
+        durable: true,
+    };
+    Ok(Store::open(&location).await?)
+}
+
+async fn bind(address: &str) -> Result<TcpListener> {
+    let listener = TcpListener::bind(address).await;
+    listener.with_context(|| format!("cannot listen on {address} (--listen takes another address)"))
+}
+
+fn start(
+    listener: TcpListener,
+    store: &Store,
+    admin_key_hash: String,
+    workers: u16,
+    threads: u16,
+) -> Result<Server> {
+    let runner = Runner::new(store, threads.into());
+    let settings = Settings { admin_key_hash, limits: Limits::default(), runner, workers: workers.into() };
+    Ok(Server::start(listener, store, settings)?)
+}
+
+/// A server whose keys last only as long as it does.
+pub struct PrivateServer {
+    pub folder: PathBuf,
+    pub url: String,
+    pub admin_key: String,
+    /// An owner's key for the lab that the server was started for.
+    pub key: String,
+    key_route: String,
+    server: Server,
+    store: Store,
+    _temporary: Option<TempDir>,
+}
+
+#[derive(serde::Deserialize)]
+struct Lab {
+    id: String,
+    name: String,
+}
+
+#[derive(serde::Deserialize)]
+struct NewKey {
+    id: String,
+    key: String,
+}
+
+impl PrivateServer {
+    /// Without `data` it works in a temporary folder, which [`stop`](Self::stop) removes.
+    pub async fn start(address: &str, data: Option<&Path>, lab_name: &str, threads: u16) -> Result<Self> {
+        let listener = bind(address).await?;
+        let (folder, temporary) = match data {
+            Some(folder) => (folder.to_owned(), None),
+            None => {
+                let temporary = TempDir::with_prefix("cogload-").context("cannot make a temporary folder")?;
+                (temporary.path().to_owned(), Some(temporary))
+            }
+        };
+        let location =
+            Location { folder: folder.clone(), database: None, objects: None, durable: data.is_some() };
+        let store = Store::open(&location).await?;
+        let admin_key = new_secret()?;
+        let server = start(listener, &store, hash_key(&admin_key), 1, threads)?;
+        let url = server.url();
+
+        let admin = Client::new(&url, &admin_key)?;
+        let lab = match admin.list::<Lab>("/v1/labs").await?.into_iter().rfind(|lab| lab.name == lab_name) {
+            Some(lab) => lab.id,
+            None => admin.post::<Created>("/v1/labs", &json!({"name": lab_name})).await?.id,
+        };
+        let keys = format!("/v1/labs/{lab}/keys");
+        let NewKey { id, key } =
+            admin.post(&keys, &json!({"name": "command line", "role": Role::Owner})).await?;
+        Ok(Self {
+            folder,
+            url,
+            admin_key,
+            key,
+            key_route: format!("{keys}/{id}"),
+            server,
+            store,
+            _temporary: temporary,
+        })
+    }
+
+    pub async fn stop(self) -> Result<()> {
+        let deleted = async { Client::new(&self.url, &self.admin_key)?.delete(&self.key_route).await }.await;
+        self.server.stop().await;
+        self.store.close().await;
+        deleted
+    }
+}

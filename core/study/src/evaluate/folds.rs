@@ -1,0 +1,121 @@
+//! Which windows train and which test, under each protocol.
+
+use std::collections::BTreeSet;
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::Table;
+use crate::Result;
+use crate::error::require;
+use crate::plan::Plan;
+use crate::recipe::{Protocol, TestSessions};
+use crate::text::list;
+
+/// Rows of the table, ascending.
+pub struct Fold {
+    pub name: String,
+    pub train: Vec<usize>,
+    pub test: Vec<usize>,
+}
+
+/// Also says what could not be tested.
+pub fn split(plan: &Plan, table: &Table) -> Result<(Vec<Fold>, Vec<String>)> {
+    let mut warnings = Vec::new();
+    let mut folds = match plan.recipe.protocol {
+        Protocol::CrossSession { pooled, test } => cross_session(plan, table, pooled, test, &mut warnings),
+        Protocol::CrossSubject { folds } => cross_subject(plan, table, folds),
+        Protocol::Auto {} => unreachable!("the plan has chosen a protocol"),
+    };
+    folds.retain(|fold| {
+        let fault = match table.missing_class(&fold.train, plan.classes.names.len()) {
+            Some(class) => format!("its training part has no window of class {}", plan.classes.names[class]),
+            None if fold.test.is_empty() => "it has no usable window".to_owned(),
+            None => return true,
+        };
+        warnings.push(format!("{} was not tested: {fault}", fold.name));
+        false
+    });
+    require!(!folds.is_empty(), "nothing could be tested: {}", list(&warnings));
+    Ok((folds, warnings))
+}
+
+fn cross_session(
+    plan: &Plan,
+    table: &Table,
+    pooled: bool,
+    test: TestSessions,
+    warnings: &mut Vec<String>,
+) -> Vec<Fold> {
+    // For each subject with several sessions: its index, and the sessions that it tests in turn.
+    let mut turns: Vec<(usize, Vec<usize>)> = Vec::new();
+    let mut first = 0;
+    for (subject, own) in plan.subjects().enumerate() {
+        let end = first + own.len();
+        match (own.len(), test) {
+            (1, _) => warnings.push(format!("subject {} was not tested: it has one session", own[0].subject)),
+            (_, TestSessions::Last) => turns.push((subject, vec![end - 1])),
+            (_, TestSessions::Each) => turns.push((subject, (first..end).collect())),
+        }
+        first = end;
+    }
+    if pooled {
+        let rounds = turns.iter().map(|(_, sessions)| sessions.len()).max().unwrap_or(0);
+        let fold = |round: usize| {
+            let tested: BTreeSet<usize> =
+                turns.iter().filter_map(|(_, sessions)| sessions.get(round).copied()).collect();
+            Fold {
+                name: if rounds == 1 {
+                    "the last sessions".into()
+                } else {
+                    format!("every subject's session {}", round + 1)
+                },
+                train: table.rows_where(|origin| !tested.contains(&origin.session)),
+                test: table.rows_where(|origin| tested.contains(&origin.session)),
+            }
+        };
+        return (0..rounds).map(fold).collect();
+    }
+    let fold = |subject: usize, session: usize| Fold {
+        name: plan.sessions[session].title(),
+        train: table.rows_where(|origin| origin.subject == subject && origin.session != session),
+        test: table.rows_where(|origin| origin.session == session),
+    };
+    turns
+        .iter()
+        .flat_map(|(subject, sessions)| sessions.iter().map(|&session| fold(*subject, session)))
+        .collect()
+}
+
+fn cross_subject(plan: &Plan, table: &Table, folds: Option<usize>) -> Vec<Fold> {
+    let names: Vec<&String> = plan.subjects().map(|own| &own[0].subject).collect();
+    let fold = |name, tested: &[usize]| Fold {
+        name,
+        train: table.rows_where(|origin| !tested.contains(&origin.subject)),
+        test: table.rows_where(|origin| tested.contains(&origin.subject)),
+    };
+    let Some(folds) = folds else {
+        return names
+            .iter()
+            .enumerate()
+            .map(|(subject, name)| fold(format!("subject {name}"), &[subject]))
+            .collect();
+    };
+    let dealt = stratified_subjects(table, names.len(), plan.recipe.seed);
+    let hand = |index: usize| dealt.iter().copied().skip(index).step_by(folds).collect::<Vec<_>>();
+    (0..folds).map(|index| fold(format!("fold {}", index + 1), &hand(index))).collect()
+}
+
+/// Shuffled, then with the subjects who have the same classes side by side, so that dealing them out gives
+/// every fold its share of each kind.
+fn stratified_subjects(table: &Table, subjects: usize, seed: u64) -> Vec<usize> {
+    let mut classes = vec![BTreeSet::new(); subjects];
+    for (index, row) in table.rows.iter().enumerate() {
+        classes[row.origin.subject].insert(table.label(index));
+    }
+    let mut order: Vec<usize> = (0..subjects).collect();
+    order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+    order.sort_by_key(|&subject| &classes[subject]);
+    order
+}

@@ -1,0 +1,105 @@
+//! Every window of a study. Labels leave it only in a training part, or for scoring.
+
+use ndarray::{Array2, ArrayView1};
+
+use crate::dataset::Entry;
+use crate::pipeline::{Origin, Training};
+use crate::plan::Plan;
+use crate::stages::{Vectors, Window};
+
+pub struct Table {
+    /// Without a baseline's windows and those that overlap them, which are neither learnt from nor scored.
+    pub rows: Vec<Row>,
+    labels: Vec<usize>,
+    sessions: Vec<Vectors>,
+    columns: usize,
+}
+
+pub struct Row {
+    pub origin: Origin,
+    pub window: Window,
+    /// Among its session's vectors.
+    position: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    /// Re-centred, if the recipe re-centres.
+    Adapted,
+    Plain,
+}
+
+impl Table {
+    /// `sessions` follow the plan's.
+    pub fn new(plan: &Plan, sessions: Vec<Vectors>) -> Self {
+        let (mut rows, mut labels) = (Vec::new(), Vec::new());
+        let mut recordings_before = 0;
+        let subjects = plan
+            .subjects()
+            .enumerate()
+            .flat_map(|(subject, own)| own.iter().map(move |session| (subject, session)));
+        for (session, ((subject, planned), vectors)) in subjects.zip(&sessions).enumerate() {
+            for (position, &window) in vectors.index.windows.iter().enumerate() {
+                if vectors.baseline.touched.binary_search(&position).is_err() {
+                    let origin = Origin { subject, session, recording: recordings_before + window.entry };
+                    rows.push(Row { origin, window, position });
+                    labels.push(
+                        plan.classes.index(&planned.entries[window.entry].label).expect("labels are classes"),
+                    );
+                }
+            }
+            recordings_before += planned.entries.len();
+        }
+        Self { rows, labels, sessions, columns: plan.columns.len() }
+    }
+
+    pub fn rows_where(&self, wanted: impl Fn(&Origin) -> bool) -> Vec<usize> {
+        (0..self.rows.len()).filter(|&row| wanted(&self.rows[row].origin)).collect()
+    }
+
+    pub fn vectors(&self, rows: &[usize], view: View) -> Array2<f64> {
+        let mut values = Vec::with_capacity(rows.len() * self.columns);
+        for &row in rows {
+            let vector = self.vector(row, view);
+            values.extend(
+                vector
+                    .as_slice()
+                    .expect("vectors are in standard layout")
+                    .iter()
+                    .map(|&value| f64::from(value)),
+            );
+        }
+        Array2::from_shape_vec((rows.len(), self.columns), values)
+            .expect("the plan counts the stages' columns")
+    }
+
+    pub fn training(&self, rows: &[usize], view: View) -> Training {
+        let origins = rows.iter().map(|&row| self.rows[row].origin).collect();
+        Training {
+            x: self.vectors(rows, view),
+            y: rows.iter().map(|&row| self.labels[row]).collect(),
+            origins,
+        }
+    }
+
+    /// The first class that none of these training rows has.
+    pub fn missing_class(&self, rows: &[usize], classes: usize) -> Option<usize> {
+        (0..classes).find(|&class| rows.iter().all(|&row| self.labels[row] != class))
+    }
+
+    pub fn entry<'a>(&self, plan: &'a Plan, row: usize) -> &'a Entry {
+        let Row { origin, window, .. } = &self.rows[row];
+        &plan.sessions[origin.session].entries[window.entry]
+    }
+
+    /// For the splitter and the scorer.
+    pub(super) fn label(&self, row: usize) -> usize {
+        self.labels[row]
+    }
+
+    fn vector(&self, row: usize, view: View) -> ArrayView1<'_, f32> {
+        let Row { origin, position, .. } = &self.rows[row];
+        let session = &self.sessions[origin.session];
+        session.centred.as_ref().filter(|_| view == View::Adapted).unwrap_or(&session.plain).row(*position)
+    }
+}

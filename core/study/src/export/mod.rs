@@ -1,0 +1,7 @@
+//! Files for other programs to read.
+
+mod bids;
+mod csv;
+
+pub use self::bids::{bids_labels, bids_recording, description};
+pub use self::csv::Csv;

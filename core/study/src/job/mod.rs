@@ -1,0 +1,80 @@
+//! The kinds of job, and what each one writes.
+
+mod clean;
+mod features;
+mod record;
+mod train;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::ToSchema;
+
+pub use self::record::Record;
+pub use self::train::TrainResult;
+use crate::plan::{Plan, Session};
+use crate::recipe::Adapt;
+use crate::stages::{Note, Stages, Vectors};
+use crate::text::count;
+use crate::{Host, Model, Recipe, Result, Source, Summary};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum JobKind {
+    /// Writes the cleaned signals as a BIDS derivative.
+    Clean,
+    /// Writes one row of features for each window.
+    Features,
+    /// Evaluates a recipe, then fits the model to serve.
+    Train,
+}
+
+pub struct Outcome {
+    /// The content of `result.json`. The host adds the timings, since a study has no clock.
+    pub result: Value,
+    pub model: Option<Model>,
+}
+
+/// Refuses a recipe that does not fit the dataset, without reading a signal.
+pub fn check(kind: JobKind, recipe: &Recipe, source: &dyn Source, summary: &Summary) -> Result<()> {
+    Plan::new(kind, recipe, source, summary).map(drop)
+}
+
+/// Runs on the current rayon pool. The result does not depend on its size.
+pub fn run(kind: JobKind, recipe: &Recipe, summary: &Summary, host: &Host) -> Result<Outcome> {
+    let plan = Plan::new(kind, recipe, host.source, summary)?;
+    host.monitor.log(&format!(
+        "{}, {}, classes {}",
+        count(plan.subjects().count(), "subject"),
+        count(plan.sessions.len(), "session"),
+        plan.classes.names.join(", ")
+    ));
+    let stages = Stages::new(&plan, host);
+    match kind {
+        JobKind::Clean => clean::run(&plan, &stages, host),
+        JobKind::Features => features::run(&plan, &stages, host),
+        JobKind::Train => train::run(&plan, &stages, host),
+    }
+}
+
+/// Every session's vectors, and the stages' warnings.
+fn measure(
+    plan: &Plan,
+    stages: &Stages,
+    host: &Host,
+    adapt: &Adapt,
+    until: f64,
+) -> Result<(Vec<Vectors>, Vec<String>)> {
+    let sessions =
+        host.each("features", 0.0..until, &plan.sessions, |session| stages.vectors(session, adapt))?;
+    let texts =
+        plan.sessions.iter().zip(&sessions).flat_map(|(session, own)| note_texts(session, &own.index.notes));
+    let warnings: Vec<String> = texts.collect();
+    let windows: usize = sessions.iter().map(|session| session.index.windows.len()).sum();
+    crate::error::require!(windows > 0, "there is no usable window. {}", crate::text::list(&warnings));
+    host.monitor.log(&format!("{} of {}", count(windows, "window"), count(plan.columns.len(), "feature")));
+    Ok((sessions, warnings))
+}
+
+fn note_texts<'a>(session: &'a Session, notes: &'a [Note]) -> impl Iterator<Item = String> + 'a {
+    notes.iter().map(|note| note.text(&session.entries, &session.title()))
+}

@@ -1,0 +1,73 @@
+//! What every job's `result.json` says about where it came from.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::dataset::Layout;
+use crate::plan::{Input, Plan};
+use crate::stages::{CacheUse, Stages};
+use crate::{Host, JobKind, Recipe};
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Record {
+    pub kind: JobKind,
+    pub simulated: bool,
+    pub dataset: DatasetRecord,
+    pub warnings: Vec<String>,
+    pub recipe: Recipe,
+    /// The BLAKE3 hash of each file that was studied.
+    pub inputs: BTreeMap<String, String>,
+    pub versions: BTreeMap<&'static str, &'static str>,
+    pub cache: BTreeMap<&'static str, CacheUse>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct DatasetRecord {
+    pub layout: Layout,
+    pub subjects: usize,
+    pub sessions: usize,
+    pub recordings: usize,
+    pub input: Input,
+}
+
+impl Record {
+    /// Made last, when the stages have been through the cache.
+    pub fn new(
+        kind: JobKind,
+        plan: &Plan,
+        stages: &Stages,
+        host: &Host,
+        later_warnings: Vec<String>,
+    ) -> Self {
+        let mut seen = std::collections::BTreeSet::new();
+        let mut warnings = [plan.warnings.clone(), later_warnings].concat();
+        warnings.retain(|warning| seen.insert(warning.clone()));
+        warnings.iter().for_each(|warning| host.monitor.log(&format!("warning: {warning}")));
+        let [clean, features] = stages.cache_use();
+        let mut cache = BTreeMap::from([("clean", clean), ("features", features)]);
+        cache.retain(|stage, _| kind != JobKind::Clean || *stage == "clean");
+        for (stage, used) in &cache {
+            host.monitor.log(&format!(
+                "{stage}: {} sessions computed, {} from the cache",
+                used.computed, used.reused
+            ));
+        }
+        Self {
+            kind,
+            simulated: plan.simulated,
+            dataset: DatasetRecord {
+                layout: plan.layout,
+                subjects: plan.subjects().count(),
+                sessions: plan.sessions.len(),
+                recordings: plan.entries().count(),
+                input: plan.input.clone(),
+            },
+            warnings,
+            recipe: plan.recipe.clone(),
+            inputs: plan.entries().map(|entry| (entry.file.path.clone(), entry.file.hash.clone())).collect(),
+            versions: BTreeMap::from([("cogload", env!("CARGO_PKG_VERSION"))]),
+            cache,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Evaluates a recipe, then fits it on everything for serving.
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::{JobKind, Outcome, Record, measure};
+use crate::error::At;
+use crate::evaluate::{self, Fold, FoldRecord, Scores, Table, Tested, View};
+use crate::export::Csv;
+use crate::model::Pipelines;
+use crate::pipeline::{Context, Pipeline, most_probable};
+use crate::plan::Plan;
+use crate::report::{self, Explanation};
+use crate::stages::Stages;
+use crate::{CalibrationKind, Host, Model, Result};
+
+#[derive(Debug, Clone, Serialize)]
+pub struct TrainResult {
+    pub classes: Vec<String>,
+    /// Whether the classes run from least to most workload.
+    pub ordered: bool,
+    pub protocol: ProtocolRecord,
+    pub adaptation: AdaptationRecord,
+    #[serde(flatten)]
+    pub scores: Scores,
+    pub folds: Vec<FoldRecord>,
+    #[serde(flatten)]
+    pub record: Record,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct ProtocolRecord {
+    pub name: &'static str,
+    pub description: String,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct AdaptationRecord {
+    /// What the figure was allowed to see of each test session.
+    pub saw: CalibrationKind,
+    pub description: String,
+}
+
+pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
+    let (sessions, mut warnings) = measure(plan, stages, host, &plan.recipe.adapt, 0.6)?;
+    let table = Table::new(plan, sessions);
+    let keep_going = || !host.monitor.is_cancelled();
+    let context = Context { recipe: &plan.recipe, classes: &plan.classes.names, keep_going: &keep_going };
+
+    let (folds, untested) = evaluate::split(plan, &table)?;
+    warnings.extend(untested);
+    let tested =
+        host.each("evaluate", 0.6..0.9, &folds, |fold| evaluate::test_fold(&context, &table, fold))?;
+    let (pipelines, scores) = rayon::join(
+        || fit_for_serving(plan, &context, &table, host, &mut warnings),
+        || evaluate::score(plan, &table, &folds, &tested),
+    );
+    let pipelines = pipelines?;
+
+    host.monitor.progress("report", 0.98);
+    let explanation = Explanation::of(&plan.recipe);
+    warnings.extend(explanation.caveats);
+    let result = TrainResult {
+        classes: plan.classes.names.clone(),
+        ordered: plan.classes.ordered,
+        protocol: ProtocolRecord { name: plan.recipe.protocol.name(), description: explanation.protocol },
+        adaptation: AdaptationRecord { saw: plan.recipe.adapt.needs(), description: explanation.adaptation },
+        scores,
+        folds: tested.iter().map(|fold| fold.record.clone()).collect(),
+        record: Record::new(JobKind::Train, plan, stages, host, warnings),
+    };
+    host.write("predictions.csv", predictions(plan, &table, &folds, &tested))?;
+    host.write("report.html", report::training(&result))?;
+    Ok(Outcome { model: Some(Model::new(plan, pipelines, &result)), result: json!(result) })
+}
+
+fn fit_for_serving(
+    plan: &Plan,
+    context: &Context,
+    table: &Table,
+    host: &Host,
+    warnings: &mut Vec<String>,
+) -> Result<Pipelines> {
+    let fit = |rows: &Vec<usize>| Pipeline::fit(context, table.training(rows, View::Adapted));
+    if !plan.recipe.protocol.is_per_subject() {
+        host.monitor.progress("fit", 0.9);
+        return fit(&table.rows_where(|_| true)).map(|pipeline| Pipelines::Pooled(Box::new(pipeline)));
+    }
+    let mut subjects = Vec::new();
+    for (subject, own) in plan.subjects().enumerate() {
+        let (name, rows) = (&own[0].subject, table.rows_where(|origin| origin.subject == subject));
+        match table.missing_class(&rows, context.classes.len()) {
+            Some(class) => warnings
+                .push(format!("subject {name} has no model: class {} is lacking", context.classes[class])),
+            None => subjects.push((name, rows)),
+        }
+    }
+    let fitted = host.each("fit", 0.9..0.98, &subjects, |(name, rows)| {
+        Ok(((*name).clone(), fit(rows).at(format_args!("subject {name}"))?))
+    })?;
+    Ok(Pipelines::PerSubject(fitted))
+}
+
+fn predictions(plan: &Plan, table: &Table, folds: &[Fold], tested: &[Tested]) -> Vec<u8> {
+    let classes = &plan.classes.names;
+    let fixed = ["subject", "session", "file", "onset", "label", "predicted"].map(String::from);
+    let mut csv = Csv::new(fixed.into_iter().chain(classes.iter().map(|class| format!("p_{class}"))));
+    let mut answers: Vec<_> =
+        folds.iter().zip(tested).flat_map(|(fold, own)| fold.test.iter().zip(own.adapted.rows())).collect();
+    answers.sort_by_key(|(row, _)| **row);
+    for (&row, probabilities) in answers {
+        let (entry, onset) = (table.entry(plan, row), table.rows[row].window.onset_s.to_string());
+        let predicted = &classes[most_probable(probabilities.iter().copied())];
+        csv.row(
+            [&entry.subject, &entry.session, &entry.file.path, &onset, &entry.label, predicted],
+            probabilities,
+        );
+    }
+    csv.into_bytes()
+}

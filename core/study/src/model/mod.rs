@@ -1,0 +1,80 @@
+//! A model version: the whole fitted pipeline, from channel names to probabilities.
+
+mod calibration;
+mod card;
+mod posted;
+mod prediction;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::calibration::Calibration;
+pub use self::card::{CalibrationKind, Card};
+pub use self::prediction::Prediction;
+use crate::error::invalid;
+use crate::job::TrainResult;
+use crate::pack::{self, Format};
+use crate::pipeline::{Context, Pipeline};
+use crate::plan::{Input, Plan};
+use crate::text::{list, same_name};
+use crate::{Recipe, Result};
+
+const FORMAT: Format = Format { name: "model", version: 1 };
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    card: Card,
+    recipe: Recipe,
+    input: Input,
+    pipelines: Pipelines,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Pipelines {
+    Pooled(Box<Pipeline>),
+    PerSubject(Vec<(String, Pipeline)>),
+}
+
+impl Model {
+    pub(crate) fn new(plan: &Plan, pipelines: Pipelines, result: &TrainResult) -> Self {
+        Self {
+            card: Card::new(plan, &pipelines, result),
+            recipe: plan.recipe.clone(),
+            input: plan.input.clone(),
+            pipelines,
+        }
+    }
+
+    /// One safetensors file. Nothing in it is executable.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        pack::to_bytes(FORMAT, self)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        pack::from_bytes(FORMAT, bytes)
+    }
+
+    pub fn card(&self) -> &Card {
+        &self.card
+    }
+
+    /// Also gives the subject as the model spells it.
+    fn pipeline<'a>(&'a self, subject: Option<&'a str>) -> Result<(Option<&'a str>, &'a Pipeline)> {
+        let own = match &self.pipelines {
+            Pipelines::Pooled(pipeline) => return Ok((subject, pipeline)),
+            Pipelines::PerSubject(own) => own,
+        };
+        let known = list(&self.card.subjects);
+        let subject =
+            subject.ok_or_else(|| invalid!("this model is per subject: give `subject`, one of {known}"))?;
+        let find = |wanted: &str| own.iter().find(|(name, _)| same_name(name, wanted));
+        let found = find(subject).or_else(|| find(subject.strip_prefix("sub-")?));
+        let (name, pipeline) =
+            found.ok_or_else(|| invalid!("this model has no subject {subject}; it has {known}"))?;
+        Ok((Some(name), pipeline))
+    }
+
+    fn context(&self) -> Context<'_> {
+        Context { recipe: &self.recipe, classes: &self.card.classes, keep_going: &|| true }
+    }
+}

@@ -1,0 +1,144 @@
+//! Scores a posted recording. Nothing is ever fitted on it.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array2, ArrayView1, Axis};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Calibration, CalibrationKind, Model};
+use crate::error::{invalid, require};
+use crate::pipeline::{Adaptation, most_probable};
+use crate::stages::{Window, align};
+use crate::text::{list, same_name};
+use crate::{Result, Source};
+
+#[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
+pub struct Prediction {
+    pub windows: Vec<WindowPrediction>,
+    pub summary: PredictionSummary,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
+pub struct WindowPrediction {
+    /// Given when several recordings were posted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// In seconds from the start of the recording.
+    #[schema(example = 2.0)]
+    pub onset: f64,
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// The share of channels that held a signal. Below 0.5 the window gets no answer.
+    #[schema(example = 1.0)]
+    pub quality: f64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, ToSchema)]
+pub struct Answer {
+    #[schema(example = "arithmetic")]
+    pub label: Option<String>,
+    #[schema(example = json!({"rest": 0.18, "arithmetic": 0.82}))]
+    pub probabilities: Option<BTreeMap<String, f64>>,
+    /// The expected class, from 0 for the lowest to 100 for the highest. Null if the classes have no order.
+    #[schema(example = 82.0)]
+    pub score: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
+pub struct PredictionSummary {
+    pub windows: usize,
+    /// The windows that got an answer.
+    pub scored: usize,
+    /// From their mean probabilities.
+    #[serde(flatten)]
+    pub answer: Answer,
+}
+
+impl Model {
+    pub fn predict(
+        &self,
+        subject: Option<&str>,
+        calibration: Option<&Calibration>,
+        source: &dyn Source,
+    ) -> Result<Prediction> {
+        let calibrated = calibration.and_then(Calibration::subject);
+        let (subject, pipeline) = self.pipeline(subject.or(calibrated))?;
+        if let Some((asked, calibrated)) = subject.zip(calibrated) {
+            require!(same_name(asked, calibrated), "the calibration is of subject {calibrated}, not {asked}");
+        }
+        if calibration.is_none() {
+            self.refuse_without_calibration()?;
+        }
+        let posted = self.measure(source)?;
+        let (index, mut warnings) = (&posted.features.index, posted.warnings.clone());
+        require!(
+            index.windows.len() + index.rejected.len() > 0,
+            "there is no window to score. {}",
+            list(&warnings)
+        );
+        if self.card.calibration == CalibrationKind::Session
+            && calibration.is_some_and(|calibration| {
+                calibration.recordings.len() == 1 && calibration.recordings == posted.hashes()
+            })
+        {
+            warnings.push(
+                "the calibration was made from this recording alone, which erases its level of workload"
+                    .into(),
+            );
+        }
+        if self.card.simulated {
+            warnings.push("the model was trained on simulated data".into());
+        }
+
+        let probabilities = if index.windows.is_empty() {
+            Array2::zeros((0, self.card.classes.len()))
+        } else {
+            let vectors = align::vectors(
+                &posted.features,
+                calibration.and_then(|calibration| calibration.frame.as_ref()),
+            )?;
+            let unadapted = Adaptation::default();
+            pipeline
+                .probabilities(vectors.mapv(f64::from), calibration.map_or(&unadapted, |own| &own.adaptation))
+        };
+        let answered =
+            index.windows.iter().zip(probabilities.rows()).map(|(window, row)| (window, self.answer(row)));
+        let mut all: Vec<(&Window, Answer)> =
+            answered.chain(index.rejected.iter().map(|window| (window, Answer::default()))).collect();
+        all.sort_by(|(a, _), (b, _)| a.part.cmp(&b.part).then(a.onset_s.total_cmp(&b.onset_s)));
+        let describe = |(window, answer): (&Window, Answer)| WindowPrediction {
+            file: (posted.entries.len() > 1).then(|| posted.entries[window.entry].file.path.clone()),
+            onset: window.onset_s,
+            answer,
+            quality: window.quality,
+        };
+        let answer =
+            probabilities.mean_axis(Axis(0)).map(|mean| self.answer(mean.view())).unwrap_or_default();
+        let summary = PredictionSummary { windows: all.len(), scored: index.windows.len(), answer };
+        Ok(Prediction { windows: all.into_iter().map(describe).collect(), summary, warnings })
+    }
+
+    fn refuse_without_calibration(&self) -> Result<()> {
+        let needed = match self.card.calibration {
+            CalibrationKind::None => return Ok(()),
+            CalibrationKind::Baseline => "a recording at rest from the same session",
+            CalibrationKind::Session => "a zip of the session's recordings, covering every level of workload",
+        };
+        Err(invalid!("this model adapts to each session, so it needs a calibration: {needed}"))
+    }
+
+    fn answer(&self, probabilities: ArrayView1<f64>) -> Answer {
+        let classes = &self.card.classes;
+        let expected: f64 = probabilities.iter().enumerate().map(|(rank, share)| rank as f64 * share).sum();
+        Answer {
+            label: Some(classes[most_probable(probabilities.iter().copied())].clone()),
+            probabilities: Some(classes.iter().cloned().zip(probabilities.iter().copied()).collect()),
+            score: self
+                .card
+                .ordered
+                .then(|| (100.0 * expected / (classes.len() - 1) as f64).clamp(0.0, 100.0)),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! What is fitted inside a fold: from feature vectors to probabilities.
+
+mod classifier;
+mod inner_folds;
+mod training;
+
+use cogload_learn::platt::Platt;
+use cogload_learn::scale::Scaler;
+use cogload_learn::transport::{Map, Sinkhorn};
+use ndarray::{Array2, Axis};
+use serde::{Deserialize, Serialize};
+
+use self::classifier::Fitted;
+pub use self::training::{Context, Origin, Training};
+use crate::Result;
+use crate::error::require;
+use crate::recipe::{Probabilities, Scale};
+
+/// The share of the mass that may be misplaced when the transport solver stops.
+const TRANSPORT_TOLERANCE: f64 = 1e-6;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Pipeline {
+    scaler: Option<Scaler>,
+    classifier: Fitted,
+    platt: Option<Platt>,
+    /// Scaled training rows, onto which a new session is transported.
+    targets: Option<Array2<f64>>,
+}
+
+/// What a pipeline learns from a new session.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Adaptation {
+    map: Option<Map>,
+}
+
+impl Pipeline {
+    pub fn fit(context: &Context, training: Training) -> Result<Self> {
+        let missing = training.missing_class(context.classes.len());
+        require!(
+            missing.is_none(),
+            "the training part has no window of class {}",
+            context.classes[missing.unwrap_or(0)]
+        );
+        let platt = match context.recipe.model.probabilities {
+            Probabilities::Raw => None,
+            Probabilities::Platt => Some(fit_platt(context, &training)?),
+        };
+        Ok(Self { platt, ..Self::fit_unscaled_probabilities(context, training)? })
+    }
+
+    fn fit_unscaled_probabilities(context: &Context, mut training: Training) -> Result<Self> {
+        context.checkpoint()?;
+        let scaler = match context.recipe.model.scale {
+            Scale::Standard => Some(Scaler::standard(training.x.view())?),
+            Scale::MinMax => Some(Scaler::min_max(training.x.view())?),
+            Scale::None => None,
+        };
+        scaler.iter().for_each(|scaler| scaler.apply(&mut training.x));
+        let targets = context
+            .recipe
+            .adapt
+            .transport()
+            .map(|transport| evenly_spaced(&training.x, transport.max_targets));
+        Ok(Self { scaler, classifier: Fitted::fit(context, &training)?, platt: None, targets })
+    }
+
+    /// `calibration` holds unlabelled windows of the new session.
+    pub fn adapt(&self, context: &Context, calibration: Array2<f64>) -> Result<Adaptation> {
+        let (Some(transport), Some(targets)) = (context.recipe.adapt.transport(), &self.targets) else {
+            return Ok(Adaptation::default());
+        };
+        let solver = Sinkhorn {
+            regularisation: transport.regularisation,
+            max_iterations: transport.max_iterations,
+            tolerance: TRANSPORT_TOLERANCE,
+        };
+        let source = evenly_spaced(&self.scaled(calibration), transport.max_targets);
+        Ok(Adaptation { map: Some(Map::fit(&solver, source.view(), targets.view(), context.keep_going)?) })
+    }
+
+    /// Rows x classes. No row's answer depends on the rows that come with it.
+    pub fn probabilities(&self, x: Array2<f64>, adaptation: &Adaptation) -> Array2<f64> {
+        let mut x = self.scaled(x);
+        adaptation.map.iter().for_each(|map| map.apply(&mut x));
+        match &self.platt {
+            Some(platt) => platt.probabilities(self.classifier.decisions(x.view()).view()),
+            None => self.classifier.probabilities(x.view()),
+        }
+    }
+
+    fn scaled(&self, mut x: Array2<f64>) -> Array2<f64> {
+        self.scaler.iter().for_each(|scaler| scaler.apply(&mut x));
+        x
+    }
+}
+
+impl Adaptation {
+    /// At which the transport solver converged.
+    pub fn regularisation(&self) -> Option<f64> {
+        self.map.as_ref().map(|map| map.regularisation)
+    }
+}
+
+/// The first of the most probable classes.
+pub fn most_probable(probabilities: impl IntoIterator<Item = f64>) -> usize {
+    let best = probabilities.into_iter().enumerate().min_by(|a, b| b.1.total_cmp(&a.1));
+    best.map_or(0, |(class, _)| class)
+}
+
+fn fit_platt(context: &Context, training: &Training) -> Result<Platt> {
+    let mut decisions = Array2::zeros((training.y.len(), context.classes.len()));
+    for fold in inner_folds::split(training, context.classes.len())? {
+        let inner = Pipeline::fit_unscaled_probabilities(context, training.select(&fold.train))?;
+        let held_out =
+            inner.classifier.decisions(inner.scaled(training.x.select(Axis(0), &fold.test)).view());
+        fold.test
+            .iter()
+            .zip(held_out.rows())
+            .for_each(|(&row, values)| decisions.row_mut(row).assign(&values));
+    }
+    Ok(Platt::fit(decisions.view(), &training.y)?)
+}
+
+fn evenly_spaced(x: &Array2<f64>, most: usize) -> Array2<f64> {
+    let kept = x.nrows().min(most);
+    x.select(Axis(0), &(0..kept).map(|index| index * x.nrows() / kept).collect::<Vec<_>>())
+}

@@ -1,0 +1,49 @@
+//! All that fitting is given. Nothing here leads to a test label.
+
+use ndarray::{Array2, Axis};
+
+use crate::{Error, Recipe, Result};
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub recipe: &'a Recipe,
+    pub classes: &'a [String],
+    pub keep_going: &'a (dyn Fn() -> bool + Sync),
+}
+
+#[derive(Clone)]
+pub struct Training {
+    /// Windows x columns, in time order within each recording.
+    pub x: Array2<f64>,
+    pub y: Vec<usize>,
+    pub origins: Vec<Origin>,
+}
+
+/// Where a window comes from. Each number is unique across the study.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Origin {
+    pub subject: usize,
+    pub session: usize,
+    /// A file, a listed part of one, or a run of a table's rows.
+    pub recording: usize,
+}
+
+impl Context<'_> {
+    pub fn checkpoint(&self) -> Result<()> {
+        if (self.keep_going)() { Ok(()) } else { Err(Error::Cancelled) }
+    }
+}
+
+impl Training {
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            x: self.x.select(Axis(0), rows),
+            y: rows.iter().map(|&row| self.y[row]).collect(),
+            origins: rows.iter().map(|&row| self.origins[row]).collect(),
+        }
+    }
+
+    pub fn missing_class(&self, classes: usize) -> Option<usize> {
+        (0..classes).find(|class| !self.y.contains(class))
+    }
+}

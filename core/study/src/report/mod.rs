@@ -1,0 +1,16 @@
+//! Results for people: a self-contained page, and a table for the terminal.
+
+mod explanation;
+mod figures;
+mod page;
+mod terminal;
+mod training;
+
+pub use explanation::Explanation;
+pub use terminal::result_table;
+pub use training::training;
+
+/// A fraction as `83.8`.
+fn percent(fraction: f64) -> String {
+    format!("{:.1}", 100.0 * fraction)
+}

@@ -1,0 +1,124 @@
+//! How each stage's output is keyed and stored.
+
+use cogload_eeg::Signal;
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::Note;
+use super::align::BaselineRows;
+use super::features::{Block, Features, Index};
+use super::load::{Faults, Part, Signals};
+use crate::pack::{self, Format, tensor};
+use crate::{Cache, Result};
+
+/// A stage's output. Raise the format's version whenever the stage's code gives other numbers.
+pub trait Artifact: Sized {
+    const FORMAT: Format;
+
+    fn encode(&self) -> Vec<u8>;
+    fn decode(bytes: &[u8]) -> Result<Self>;
+
+    fn key(inputs: &impl Serialize) -> String {
+        let described = (Self::FORMAT.name, Self::FORMAT.version, env!("CARGO_PKG_VERSION"), inputs);
+        blake3::hash(&serde_json::to_vec(&described).expect("inputs have string keys")).to_string()
+    }
+
+    /// A damaged entry counts as none.
+    fn fetch(cache: &dyn Cache, key: &str) -> Option<Self> {
+        let entry = cache.get(key)?;
+        let (content, checksum) = entry.split_last_chunk::<{ blake3::OUT_LEN }>()?;
+        (blake3::hash(content) == *checksum).then(|| Self::decode(content).ok())?
+    }
+
+    fn store(&self, cache: &dyn Cache, key: &str) {
+        let mut entry = self.encode();
+        let checksum = blake3::hash(&entry);
+        entry.reserve_exact(blake3::OUT_LEN);
+        entry.extend(checksum.as_bytes());
+        cache.put(key, entry);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct PartHeader {
+    entry: usize,
+    channels: Vec<String>,
+    rate_hz: f64,
+    onset_s: f64,
+    faults: Faults,
+}
+
+impl Artifact for Signals {
+    const FORMAT: Format = Format { name: "clean", version: 1 };
+
+    fn encode(&self) -> Vec<u8> {
+        let header = |Part { entry, signal, faults }: &Part| PartHeader {
+            entry: *entry,
+            channels: signal.channels.clone(),
+            rate_hz: signal.rate_hz,
+            onset_s: signal.onset_s,
+            faults: faults.clone(),
+        };
+        let headers: Vec<PartHeader> = self.parts.iter().map(header).collect();
+        pack::write(
+            Self::FORMAT,
+            &(headers, &self.notes),
+            self.parts.iter().map(|part| tensor(&part.signal.data)),
+        )
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let ((headers, notes), tensors) = pack::read::<(Vec<PartHeader>, Vec<Note>)>(Self::FORMAT, bytes)?;
+        let part = |(index, PartHeader { entry, channels, rate_hz, onset_s, faults })| {
+            Ok(Part {
+                entry,
+                signal: Signal { channels, rate_hz, onset_s, data: tensors.get(index)? },
+                faults,
+            })
+        };
+        Ok(Self { parts: headers.into_iter().enumerate().map(part).collect::<Result<_>>()?, notes })
+    }
+}
+
+impl Artifact for Features {
+    const FORMAT: Format = Format { name: "features", version: 1 };
+
+    fn encode(&self) -> Vec<u8> {
+        let tensors = self.blocks.iter().map(|block| match block {
+            Block::Values(values) => tensor(values),
+            Block::Covariances(matrices) => tensor(matrices),
+        });
+        pack::write(Self::FORMAT, &(&self.index, self.blocks.len()), tensors)
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let ((index, blocks), tensors) = pack::read::<(Index, usize)>(Self::FORMAT, bytes)?;
+        let block =
+            |at| tensors.get(at).map(Block::Covariances).or_else(|_| tensors.get(at).map(Block::Values));
+        Ok(Self { index, blocks: (0..blocks).map(block).collect::<Result<_>>()? })
+    }
+}
+
+/// A session as the model sees it.
+pub struct Vectors {
+    pub index: Index,
+    pub baseline: BaselineRows,
+    /// Measured from no centre.
+    pub plain: Array2<f32>,
+    /// Measured from the session's own, where the recipe re-centres.
+    pub centred: Option<Array2<f32>>,
+}
+
+impl Artifact for Vectors {
+    const FORMAT: Format = Format { name: "vectors", version: 1 };
+
+    fn encode(&self) -> Vec<u8> {
+        let tensors = [&self.plain].into_iter().chain(&self.centred).map(tensor);
+        pack::write(Self::FORMAT, &(&self.index, &self.baseline), tensors)
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let ((index, baseline), tensors) = pack::read(Self::FORMAT, bytes)?;
+        Ok(Self { index, baseline, plain: tensors.get(0)?, centred: tensors.get(1).ok() })
+    }
+}

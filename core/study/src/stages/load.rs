@@ -1,0 +1,149 @@
+//! Reads a session's files, and brings them to the study's channels and rate.
+
+use cogload_eeg::{Recording, Signal};
+use serde::{Deserialize, Serialize};
+
+use super::Note;
+use crate::dataset::{Entry, read_recording};
+use crate::error::{At, require};
+use crate::text::list;
+use crate::{Result, Source};
+
+/// Amplifier noise changes a live channel far sooner than this.
+const FLAT_RUN_S: f64 = 0.25;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Montage {
+    pub channels: Vec<String>,
+    pub rate_hz: f64,
+}
+
+/// A session's signals, before or after cleaning.
+#[derive(Default)]
+pub struct Signals {
+    pub parts: Vec<Part>,
+    pub notes: Vec<Note>,
+}
+
+/// A stretch without a gap or a change of label.
+pub struct Part {
+    pub entry: usize,
+    pub signal: Signal,
+    pub faults: Faults,
+}
+
+/// Where the raw channels held no signal. Filters hide this, so it is found first.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Faults {
+    /// For each channel, the start and end of each flat run, in seconds of the recording.
+    flat_runs_s: Vec<Vec<[f64; 2]>>,
+}
+
+pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result<Signals> {
+    let mut signals = Signals::default();
+    let mut index = 0;
+    for of_one_file in entries.chunk_by(|a, b| a.file.path == b.file.path) {
+        let path = &of_one_file[0].file.path;
+        let recording = read_recording(source, &of_one_file[0].file)?;
+        signals.notes.extend(recording.warnings.iter().map(|warning| Note::about(index, warning)));
+        let mut whole = pick_channels(&recording, &of_one_file[0], montage).at(path)?;
+        drop(recording);
+        if let Some(slow) = whole.first().filter(|signal| signal.rate_hz < montage.rate_hz) {
+            let message =
+                format!("it has {} Hz, and the model was trained on {} Hz", slow.rate_hz, montage.rate_hz);
+            signals.notes.push(Note::about(index, message));
+        }
+        for entry in of_one_file {
+            let span = entry.span;
+            let stretches = if span == Default::default() {
+                std::mem::take(&mut whole)
+            } else {
+                whole
+                    .iter()
+                    .filter_map(|signal| signal.crop(span.start_s(), span.end_s() - span.start_s()))
+                    .collect()
+            };
+            for mut signal in stretches {
+                let faults = Faults::find(&signal);
+                cogload_eeg::clean::resample(&mut signal, montage.rate_hz).at(path)?;
+                signals.parts.push(Part { entry: index, signal, faults });
+            }
+            index += 1;
+        }
+    }
+    Ok(signals)
+}
+
+fn pick_channels(recording: &Recording, entry: &Entry, montage: &Montage) -> Result<Vec<Signal>> {
+    let usable = entry.channel_notes.usable_channels(recording);
+    let find = |name: &String| usable.iter().find(|(_, known)| known == name).map(|(index, _)| *index);
+    let missing: Vec<&String> = montage.channels.iter().filter(|name| find(name).is_none()).collect();
+    require!(
+        missing.is_empty(),
+        "it lacks channels that the model needs: {}. Its scalp channels are: {}",
+        list(missing),
+        list(usable.iter().map(|(_, name)| name))
+    );
+    let picks: Vec<usize> = montage.channels.iter().filter_map(find).collect();
+    Ok(recording.signals(&picks, &montage.channels)?)
+}
+
+impl Faults {
+    fn find(signal: &Signal) -> Self {
+        let least = ((FLAT_RUN_S * signal.rate_hz) as usize).max(4);
+        let time_s = |sample: usize| signal.onset_s + sample as f64 / signal.rate_hz;
+        let rows = signal.data.outer_iter().map(|row| {
+            let runs = flat_runs(row.as_slice().expect("signals are in standard layout"), least);
+            runs.into_iter().map(|run| run.map(time_s)).collect()
+        });
+        Self { flat_runs_s: rows.collect() }
+    }
+
+    /// The share of channels that are live for most of a window.
+    pub fn quality(&self, onset_s: f64, length_s: f64) -> f64 {
+        let overlap_s = |[start, end]: &[f64; 2]| (end.min(onset_s + length_s) - start.max(onset_s)).max(0.0);
+        let is_live = |runs: &&Vec<[f64; 2]>| runs.iter().map(overlap_s).sum::<f64>() <= 0.5 * length_s;
+        self.flat_runs_s.iter().filter(is_live).count() as f64 / self.flat_runs_s.len() as f64
+    }
+}
+
+/// The start and end of each run of at least `least` equal samples. Such a run holds two neighbouring probes,
+/// so most samples are never looked at.
+fn flat_runs(samples: &[f32], least: usize) -> Vec<[usize; 2]> {
+    let stride = least / 2;
+    let (mut runs, mut probe) = (Vec::new(), 0);
+    while probe + stride < samples.len() {
+        let value = samples[probe];
+        let mut next = probe + stride;
+        if value == samples[next] {
+            let start = probe - samples[..probe].iter().rev().take_while(|&&other| other == value).count();
+            let end = probe + samples[probe..].iter().take_while(|&&other| other == value).count();
+            if end - start >= least {
+                runs.push([start, end]);
+                next = end;
+            }
+        }
+        probe = next;
+    }
+    runs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flat_run_is_found_wherever_it_lies() {
+        for least in [4, 5, 8] {
+            for start in 0..20 {
+                for length in [least - 1, least, 2 * least + 1] {
+                    let mut samples: Vec<f32> =
+                        (0..start + length + start % 3).map(|index| index as f32).collect();
+                    samples[start..start + length].fill(-1.0);
+                    let expected = Vec::from_iter((length >= least).then_some([start, start + length]));
+                    assert_eq!(flat_runs(&samples, least), expected, "{least} {start} {length}");
+                }
+            }
+        }
+    }
+}

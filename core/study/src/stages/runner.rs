@@ -1,0 +1,108 @@
+//! Takes a study's sessions through the stages, starting each from the last stage that the cache holds.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde::Serialize;
+
+use super::align::{self, BaselineRows, Frame};
+use super::cache::{Artifact, Vectors};
+use super::features::{self, Features};
+use super::load::{self, Signals};
+use super::{Montage, clean};
+use crate::error::At;
+use crate::plan::{Input, Plan, Session};
+use crate::recipe::Adapt;
+use crate::{Host, Result};
+
+pub struct Stages<'a> {
+    plan: &'a Plan,
+    host: &'a Host<'a>,
+    cleaned: AtomicUsize,
+    measured: AtomicUsize,
+}
+
+/// In sessions.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct CacheUse {
+    pub computed: usize,
+    pub reused: usize,
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(plan: &'a Plan, host: &'a Host<'a>) -> Self {
+        Self { plan, host, cleaned: AtomicUsize::new(0), measured: AtomicUsize::new(0) }
+    }
+
+    pub fn cleaned(&self, session: &Session, montage: &Montage) -> Result<Signals> {
+        self.cached(&self.clean_key(session, montage), || {
+            self.cleaned.fetch_add(1, Ordering::Relaxed);
+            let raw = load::load(self.host.source, &session.entries, montage)?;
+            clean::clean(&self.plan.recipe.clean, raw, &session.entries, &|| self.host.checkpoint())
+        })
+    }
+
+    pub fn vectors(&self, session: &Session, adapt: &Adapt) -> Result<Vectors> {
+        let baseline = adapt.baseline().map(|baseline| {
+            let is_baseline = |entry: &crate::dataset::Entry| baseline.label.as_ref() == Some(&entry.label);
+            (session.entries.iter().map(is_baseline).collect::<Vec<bool>>(), baseline.seconds)
+        });
+        let align = |features: Features| {
+            let rows = baseline
+                .as_ref()
+                .map(|(is_baseline, seconds)| BaselineRows::in_study(&features.index, is_baseline, *seconds));
+            let rows = rows.transpose()?;
+            let centre = || Frame::fit(&features, rows.as_ref().map(|rows| &rows.inside[..]));
+            let centred = adapt.recenters().then(centre).transpose()?.map(|(_, vectors)| vectors);
+            let plain = align::vectors(&features, None)?;
+            Ok::<_, crate::Error>(Vectors {
+                index: features.index,
+                baseline: rows.unwrap_or_default(),
+                plain,
+                centred,
+            })
+        };
+        let Input::Signals(montage) = &self.plan.input else {
+            let table = self.plan.table.as_ref().expect("a plan without signals has a table");
+            return align(Features::from_table(table, &session.entries)).at(session.title());
+        };
+        let recipe = &self.plan.recipe;
+        let features_key =
+            Features::key(&(self.clean_key(session, montage), recipe.windows, &recipe.features));
+        self.cached(&Vectors::key(&(&features_key, adapt.recenters(), &baseline)), || {
+            let features = self.cached(&features_key, || {
+                self.measured.fetch_add(1, Ordering::Relaxed);
+                features::extract(recipe, self.cleaned(session, montage)?, &session.entries, &|| {
+                    self.host.checkpoint()
+                })
+            })?;
+            align(features).at(session.title())
+        })
+    }
+
+    /// Of the clean stage, then of the feature stage.
+    pub fn cache_use(&self) -> [CacheUse; 2] {
+        let sessions = if self.plan.table.is_some() { 0 } else { self.plan.sessions.len() };
+        [&self.cleaned, &self.measured].map(|counter| {
+            let computed = counter.load(Ordering::Relaxed);
+            CacheUse { computed, reused: sessions.saturating_sub(computed) }
+        })
+    }
+
+    fn clean_key(&self, session: &Session, montage: &Montage) -> String {
+        let entries: Vec<_> = session
+            .entries
+            .iter()
+            .map(|entry| (&entry.file.hash, entry.span, &entry.channel_notes))
+            .collect();
+        Signals::key(&(entries, montage, &self.plan.recipe.clean))
+    }
+
+    fn cached<T: Artifact>(&self, key: &str, compute: impl FnOnce() -> Result<T>) -> Result<T> {
+        if let Some(found) = T::fetch(self.host.cache, key) {
+            return Ok(found);
+        }
+        let computed = compute()?;
+        computed.store(self.host.cache, key);
+        Ok(computed)
+    }
+}
