@@ -3,6 +3,8 @@
 mod explanation;
 mod figures;
 mod page;
+#[allow(dead_code)]
+pub mod scalp;
 mod terminal;
 mod training;
 
