@@ -1,0 +1,129 @@
+//! Tries every route of the OpenAPI document with no key, each role and another lab's key.
+//!
+//! A route's `security` entry says who may call it. A new kind of path parameter needs a line in [`Things::new`].
+
+use cogload_tests::{Client, Files, Lab, Reply, TestApp, on_both_databases, text};
+use reqwest::Method;
+use serde_json::{Value, json};
+
+on_both_databases!(every_route_admits_its_roles_and_hides_other_labs);
+
+const OPEN_ROUTES: [&str; 2] = ["/healthz", "/readyz"];
+const ROLES: [&str; 4] = ["viewer", "app", "member", "owner"];
+
+/// What stands for each parameter, which is named with the segment before it.
+struct Things(Vec<(&'static str, String)>);
+
+impl Things {
+    async fn new(lab: &Lab) -> Self {
+        let files = Files::simulated(2, 1);
+        let dataset = lab.dataset(&files).await;
+        let job =
+            lab.run("train", &dataset, json!({"extends": "riemann", "adapt": {"method": "none"}})).await;
+        let prediction =
+            lab.post_bytes("/v1/models/workload/versions/1/predictions", files.recording("low")).await;
+        let spare_key = lab.key("viewer").await.get("/v1/me").await.json(200);
+        Self(vec![
+            ("labs/{id}", lab.id.clone()),
+            ("keys/{key}", text(&spare_key["key"], "id").into()),
+            ("datasets/{id}", dataset),
+            ("files/{path}", "dataset_description.json".into()),
+            ("jobs/{id}", job),
+            ("files/{name}", "result.json".into()),
+            ("models/{name}", "workload".into()),
+            ("versions/{v}", "1".into()),
+            ("predictions/{id}", prediction.id(200)),
+        ])
+    }
+
+    fn fill(&self, path: &str) -> String {
+        let filled = self.0.iter().fold(path.to_owned(), |path, (place, value)| {
+            path.replace(place, &format!("{}/{value}", place.split_once('/').unwrap().0))
+        });
+        assert!(
+            !filled.contains('{'),
+            "add to Things::new something that stands for the parameter in {filled}"
+        );
+        filled
+    }
+}
+
+struct Operation {
+    method: Method,
+    path: String,
+    route: String,
+    roles: Vec<String>,
+}
+
+impl Operation {
+    fn admits(&self, role: &str) -> bool {
+        self.roles.iter().any(|own| own == role)
+    }
+
+    async fn status(&self, client: &Client) -> u16 {
+        let request = client.request(self.method.clone(), &self.route).header("Tus-Resumable", "1.0.0");
+        Reply::to(request).await.status
+    }
+}
+
+/// Deletions come last, and a thing's after those of its parts.
+fn operations(document: &Value, things: &Things) -> Vec<Operation> {
+    let mut all = Vec::new();
+    for (path, item) in document["paths"].as_object().unwrap() {
+        for (method, operation) in item.as_object().unwrap() {
+            all.push(Operation {
+                method: method.to_uppercase().parse().unwrap(),
+                path: path.clone(),
+                route: things.fill(path),
+                roles: serde_json::from_value(operation["security"][0]["key"].clone()).unwrap_or_default(),
+            });
+        }
+    }
+    all.sort_by_key(|operation| {
+        (operation.method == Method::DELETE, std::cmp::Reverse(operation.path.len()))
+    });
+    all
+}
+
+async fn every_route_admits_its_roles_and_hides_other_labs(app: &TestApp) {
+    let (lab, other) = (app.lab("A").await, app.lab("B").await);
+    let document = app.anonymous.get("/openapi.json").await.json(200);
+    let operations = operations(&document, &Things::new(&lab).await);
+    assert!(operations.len() > 25);
+    let mut callers = vec![("admin", app.admin.clone(), None)];
+    for role in ROLES {
+        callers.push((role, lab.key(role).await, Some(other.key(role).await)));
+    }
+
+    for operation in &operations {
+        let name = format!("{} {}", operation.method, operation.path);
+        if OPEN_ROUTES.contains(&operation.path.as_str()) {
+            assert_eq!(operation.status(&app.anonymous).await, 200, "{name}");
+            continue;
+        }
+        assert!(!operation.roles.is_empty(), "{name} names no roles");
+        assert_eq!(operation.status(&app.anonymous).await, 401, "{name} without a key");
+        assert_eq!(
+            operation.status(&app.anonymous.with_key("cog_0")).await,
+            401,
+            "{name} with an unknown key"
+        );
+        for (role, own, foreign) in &callers {
+            if !operation.admits(role) {
+                assert_eq!(operation.status(own).await, 403, "{name} as {role}");
+            } else if let Some(foreign) = foreign.as_ref().filter(|_| operation.path.contains('{')) {
+                // A route may read its body, which is empty here, before it looks for the thing.
+                let status = operation.status(foreign).await;
+                let needs_body = operation.method != Method::GET && status == 422;
+                assert!(status == 404 || needs_body, "{name} gave {status} to another lab's {role}");
+            }
+        }
+        for (role, own, _) in callers.iter().filter(|(role, ..)| operation.admits(role)) {
+            let status = operation.status(own).await;
+            assert!(!matches!(status, 401 | 403 | 500..), "{name} gave {status} to its lab's {role}");
+        }
+    }
+    for list in ["/v1/datasets", "/v1/jobs", "/v1/models"] {
+        assert_eq!(other.items(list).await, [] as [Value; 0], "{list}");
+    }
+}
