@@ -27,6 +27,6 @@ pub use inspect::inspect;
 pub use job::{JobKind, Outcome, check, run};
 pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
 pub use recipe::{Preset, Recipe, presets};
-pub use report::result_table;
+pub use report::{figure, result_table};
 pub use simulate::{Simulation, simulate};
 pub use text::decode_text;

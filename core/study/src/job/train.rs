@@ -70,7 +70,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
         record: Record::new(JobKind::Train, plan, stages, host, warnings),
     };
     host.write("predictions.csv", predictions(plan, &table, &folds, &tested))?;
-    host.write("report.html", report::training(&result))?;
+    host.write("report.html", report::training(&result, &[]))?;
     Ok(Outcome { model: Some(Model::new(plan, pipelines, &result)), result: json!(result) })
 }
 

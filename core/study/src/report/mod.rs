@@ -1,10 +1,11 @@
 //! Results for people: a self-contained page, and a table for the terminal.
 
 mod explanation;
-mod figures;
+pub mod figure;
 mod page;
 #[allow(dead_code)]
 pub mod scalp;
+mod scores;
 mod terminal;
 mod training;
 

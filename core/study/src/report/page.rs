@@ -5,6 +5,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use crate::job::Record;
 use crate::text::count;
 
+pub const STYLE: &str = concat!(include_str!("figure/figure.css"), include_str!("report.css"));
+
 pub fn page(title: &str, record: &Record, body: Markup) -> String {
     let title = if record.simulated { format!("{title} (simulated data)") } else { title.to_owned() };
     let page = html! {
@@ -15,7 +17,7 @@ pub fn page(title: &str, record: &Record, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 link rel="icon" href="data:,";
                 title { (title) }
-                style { (PreEscaped(include_str!("report.css"))) }
+                style { (PreEscaped(STYLE)) }
             }
             body {
                 main {

@@ -4,12 +4,14 @@ use maud::{Markup, html};
 
 use super::explanation::unseen;
 use super::page::{page, warnings};
-use super::{figures, percent};
+use super::percent;
+use super::scores::{confusion, subjects};
 use crate::evaluate::Scores;
 use crate::job::TrainResult;
 use crate::text::count;
 
-pub fn training(result: &TrainResult) -> String {
+/// `sections` follow the scores. Each starts with an `h2`, or is empty where it has nothing to show.
+pub fn training(result: &TrainResult, sections: &[Markup]) -> String {
     let scores = &result.scores;
     let body = html! {
         p.answer { (answer(result)) }
@@ -20,20 +22,13 @@ pub fn training(result: &TrainResult) -> String {
         p { (result.protocol.description) " " (result.adaptation.description) }
 
         h2 { "Each subject" }
-        figure {
-            (figures::subjects(scores))
-            figcaption {
-                "The band is the 95 % interval of the mean, from resampling subjects. The chance limit is what "
-                "the mean exceeds one time in 20 when labels are swapped between a subject's whole recordings."
-            }
-        }
+        (subjects(scores))
         details { summary { "As a table" } (subject_table(scores)) }
 
         h2 { "Which classes were confused" }
-        figure {
-            (figures::confusion(&result.classes, &scores.overall.metrics.confusion))
-            figcaption { "Windows of all subjects: the share of each true class, and their number." }
-        }
+        (confusion(&result.classes, &scores.overall.metrics.confusion))
+
+        @for section in sections { (section) }
     };
     page("Workload model report", &result.record, body)
 }
