@@ -45,6 +45,17 @@ pub(crate) fn multiply(product: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
     matmul(product, Accum::Replace, a, b, 1.0, Par::Seq);
 }
 
+pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    let (rows, inner, columns) = (a.nrows(), a.ncols(), b.ncols());
+    let mut values = vec![0.0; rows * columns];
+    multiply(
+        MatMut::from_column_major_slice_mut(&mut values, columns, rows),
+        MatRef::from_column_major_slice(&row_major(b), columns, inner),
+        MatRef::from_column_major_slice(&row_major(a), inner, rows),
+    );
+    from_row_major(values, rows, columns)
+}
+
 pub(crate) fn column(matrix: MatRef<'_, f64>, j: usize) -> &[f64] {
     matrix.col(j).try_as_col_major().expect("matrices are stored column after column").as_slice()
 }

@@ -6,13 +6,17 @@ mod chart;
 mod eigen;
 mod first_guess;
 mod lanes;
+mod logarithms;
 mod newton;
+mod rotation;
 
 use faer::{Mat, MatRef};
 use ndarray::{Array2, ArrayView2, ArrayView3};
 
 use crate::error::{Result, check_count, check_values};
 use chart::Chart;
+pub use logarithms::{squared_distances, weighted_means};
+pub use rotation::Rotation;
 
 /// The Riemannian mean, channels x channels: the `M` that minimises `sum |log(M^-1/2 C M^-1/2)|^2` over the
 /// matrices `C`, to within a Riemannian distance of 3e-5. pyRiemann's `mean_riemann` is the same quantity.

@@ -1,74 +1,75 @@
 //! Moving points along a transport plan.
 
-use faer::{MatMut, MatRef};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::Sinkhorn;
-use super::cost::Cost;
-use crate::error::{Error, Result};
-use crate::linalg::{from_row_major, multiply, row_major, squared_distance};
+use super::{Cost, Plan};
+use crate::linalg::{add_scaled, product, row_major, squared_distance};
 
-/// Costs are at most 1, so beyond this every point lands on the target's mean.
-const MAX_REGULARISATION: f64 = 10.0;
-
-/// The barycentric map `x_i -> sum_j P_ij y_j / sum_j P_ij` of a plan `P`, extended to new points by the
-/// displacement of the nearest fitted one (Ferradans et al. 2014; POT's `SinkhornTransport`).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Map {
-    /// The source points, points x dimensions.
-    pub points: Array2<f64>,
-    /// From each point to its barycentre.
-    pub displacements: Array2<f64>,
-    /// The regularisation at which the solver converged.
-    pub regularisation: f64,
+#[serde(rename_all = "snake_case")]
+pub enum Map {
+    /// A point takes the displacement of its nearest fitted one (Ferradans et al. 2014).
+    Nearest { points: Array2<f64>, displacements: Array2<f64> },
+    /// A point goes where the plan would have sent it (Pooladian and Niles-Weed 2021): to the mean of the
+    /// targets `y_j`, weighted by `exp(log_weights_j - |x - y_j|^2 / bandwidth)`.
+    Entropic { targets: Array2<f64>, log_weights: Array1<f64>, bandwidth: f64 },
+}
+
+impl Plan {
+    /// Each source point's barycentre, `sum_j P_ij y_j / sum_j P_ij`.
+    pub fn barycentres(&self, target: ArrayView2<f64>) -> Array2<f64> {
+        product(self.mass.view(), target) / self.mass.sum_axis(Axis(1)).insert_axis(Axis(1))
+    }
 }
 
 impl Map {
-    /// Moves `source` onto `target`. The solver's regularisation is doubled until it converges, up to 10.
-    pub fn fit(
-        solver: &Sinkhorn,
-        source: ArrayView2<f64>,
-        target: ArrayView2<f64>,
-        keep_going: &dyn Fn() -> bool,
-    ) -> Result<Map> {
-        let cost = Cost::between(source, target)?;
-        let mut solver = *solver;
-        let plan = loop {
-            match solver.solve(&cost, keep_going) {
-                Err(Error::NotConverged { .. }) if 2.0 * solver.regularisation <= MAX_REGULARISATION => {
-                    solver.regularisation *= 2.0;
-                }
-                outcome => break outcome?,
-            }
-        };
-        let (sources, dimensions) = source.dim();
-        let mut sums = vec![0.0; sources * dimensions];
-        multiply(
-            MatMut::from_column_major_slice_mut(&mut sums, dimensions, sources),
-            MatRef::from_column_major_slice(&row_major(target), dimensions, cost.targets),
-            MatRef::from_column_major_slice(&plan, cost.targets, sources),
-        );
-        Ok(Map {
-            points: source.as_standard_layout().into_owned(),
-            displacements: from_row_major(sums, sources, dimensions) * sources as f64 - source,
-            regularisation: solver.regularisation,
+    pub fn nearest(source: ArrayView2<f64>, moved: ArrayView2<f64>) -> Map {
+        Map::Nearest { points: source.to_owned(), displacements: &moved - &source }
+    }
+
+    /// `None` unless the plan is an entropic or unbalanced one. `cost` is from [`Cost::between`].
+    pub fn entropic(plan: &Plan, cost: &Cost, target: ArrayView2<f64>) -> Option<Map> {
+        Some(Map::Entropic {
+            targets: target.to_owned(),
+            log_weights: plan.potentials.as_ref()?.iter().map(|potential| potential / plan.regularisation).collect(),
+            bandwidth: (plan.regularisation * cost.largest).max(f64::MIN_POSITIVE),
         })
     }
 
-    /// Adds to each row the displacement of its nearest fitted point.
-    ///
+    /// The number of columns that it was fitted on.
+    pub fn dimensions(&self) -> usize {
+        let (Map::Nearest { points, .. } | Map::Entropic { targets: points, .. }) = self;
+        points.ncols()
+    }
+
     /// # Panics
     /// If `x` does not have the fitted number of columns.
     pub fn apply(&self, x: &mut Array2<f64>) {
-        assert_eq!(x.ncols(), self.points.ncols(), "the map was fitted on another number of features");
-        let points = row_major(self.points.view());
+        assert_eq!(x.ncols(), self.dimensions(), "the map was fitted on another number of features");
+        let (Map::Nearest { points, .. } | Map::Entropic { targets: points, .. }) = self;
+        let points = row_major(points.view());
         for mut row in x.rows_mut() {
             let position = row.to_vec();
-            let distances =
-                points.chunks_exact(position.len()).map(|point| squared_distance(point, &position));
-            if let Some((nearest, _)) = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
-                row += &self.displacements.row(nearest);
+            let each_point = || points.chunks_exact(position.len());
+            let distances = each_point().map(|point| squared_distance(point, &position));
+            match self {
+                Map::Nearest { displacements, .. } => {
+                    if let Some((nearest, _)) = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
+                        row += &displacements.row(nearest);
+                    }
+                }
+                Map::Entropic { log_weights, bandwidth, .. } => {
+                    let logs: Vec<f64> = distances.zip(log_weights).map(|(distance, log)| log - distance / bandwidth).collect();
+                    let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+                    let (mut sum, mut total) = (vec![0.0; position.len()], 0.0);
+                    for (point, log) in each_point().zip(logs) {
+                        let weight = if log == largest { 1.0 } else { (log - largest).exp() };
+                        add_scaled(&mut sum, weight, point);
+                        total += weight;
+                    }
+                    row.assign(&(Array1::from(sum) / total));
+                }
             }
         }
     }

@@ -1,8 +1,76 @@
-//! Entropic optimal transport between two sets of points.
+//! Optimal transport between two sets of points of equal weight: a cost, a plan, and a map along it.
 
+mod class_regularised;
 mod cost;
+mod exact;
 mod map;
 mod sinkhorn;
+mod unbalanced;
 
-pub use map::Map;
-pub use sinkhorn::Sinkhorn;
+use ndarray::Array2;
+
+pub use self::class_regularised::{ClassPenalty, Classes};
+pub use self::cost::Cost;
+pub use self::map::Map;
+pub use self::sinkhorn::Sinkhorn;
+use crate::error::{Error, Result};
+use crate::linalg::from_row_major;
+
+/// Costs are at most 1, so beyond this every point lands on the target's mean.
+const MAX_REGULARISATION: f64 = 10.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Solver<'a> {
+    Exact,
+    Entropic(Sinkhorn),
+    /// Mass may be made or lost, at `mass_penalty` times the Kullback-Leibler divergence of each marginal.
+    Unbalanced { sinkhorn: Sinkhorn, mass_penalty: f64 },
+    /// Each point of one side is drawn to a single class of the other.
+    ClassRegularised { sinkhorn: Sinkhorn, penalty: ClassPenalty, weight: f64, classes: Classes<'a> },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Plan {
+    /// Source points x target points.
+    pub mass: Array2<f64>,
+    /// At which the solver converged; 0 for the exact one.
+    pub regularisation: f64,
+    /// Of the target points, where the plan is `exp((f_i + g_j - C_ij) / regularisation)`.
+    potentials: Option<Vec<f64>>,
+}
+
+/// A plan row after row, and its target potentials.
+type Solution = (Vec<f64>, Vec<f64>);
+
+impl Solver<'_> {
+    /// The regularisation is doubled until the solver converges, up to 10. `keep_going` is asked at every step.
+    pub fn plan(&self, cost: &Cost, keep_going: &dyn Fn() -> bool) -> Result<Plan> {
+        let plan = |mass, regularisation, potentials| Plan {
+            mass: from_row_major(mass, cost.sources, cost.targets),
+            regularisation,
+            potentials,
+        };
+        let mut sinkhorn = match *self {
+            Self::Exact => return Ok(plan(exact::solve(cost, keep_going)?, 0.0, None)),
+            Self::Entropic(sinkhorn) | Self::Unbalanced { sinkhorn, .. } | Self::ClassRegularised { sinkhorn, .. } => sinkhorn,
+        };
+        loop {
+            let with_potentials = |(mass, potentials): Solution| (mass, Some(potentials));
+            let outcome = match *self {
+                Self::Unbalanced { mass_penalty, .. } => {
+                    unbalanced::solve(&sinkhorn, mass_penalty, cost, keep_going).map(with_potentials)
+                }
+                Self::ClassRegularised { penalty, weight, classes, .. } => {
+                    class_regularised::solve(&sinkhorn, penalty, weight, classes, cost, keep_going).map(|mass| (mass, None))
+                }
+                Self::Exact | Self::Entropic(_) => sinkhorn.solve(cost, None, keep_going).map(with_potentials),
+            };
+            match outcome {
+                Err(Error::NotConverged { .. }) if 2.0 * sinkhorn.regularisation <= MAX_REGULARISATION => {
+                    sinkhorn.regularisation *= 2.0;
+                }
+                outcome => return outcome.map(|(mass, potentials)| plan(mass, sinkhorn.regularisation, potentials)),
+            }
+        }
+    }
+}

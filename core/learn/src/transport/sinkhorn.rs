@@ -1,11 +1,8 @@
 //! Sinkhorn's iteration, stabilised in the log domain.
 
-use ndarray::{Array2, ArrayView2};
-use serde::{Deserialize, Serialize};
-
-use super::cost::Cost;
+use super::{Cost, Solution};
 use crate::error::{Error, Result, check_positive};
-use crate::linalg::{add_scaled, dot, from_row_major};
+use crate::linalg::{add_scaled, dot};
 
 /// A scaling further than this factor from 1 is absorbed into its potential.
 const MAX_SCALING: f64 = 1e30;
@@ -13,12 +10,12 @@ const MAX_SCALING: f64 = 1e30;
 const MIN_EXPONENT: f64 = -300.0;
 
 /// Finds the plan `P` with uniform marginals that minimises `sum P_ij (C_ij + regularisation * log P_ij)`,
-/// where `C` is the squared Euclidean distance divided by its maximum (Cuturi 2013; POT's `sinkhorn`).
+/// for a cost `C` (Cuturi 2013; POT's `sinkhorn`).
 ///
 /// The plan is held as `u_i exp((f_i + g_j - C_ij) / regularisation) v_j`. Iterations update the scalings `u`
 /// and `v` without any exponential, and move them into the potentials `f` and `g` before they can overflow
 /// (Schmitzer 2019).
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Sinkhorn {
     pub regularisation: f64,
     pub max_iterations: usize,
@@ -27,22 +24,11 @@ pub struct Sinkhorn {
 }
 
 impl Sinkhorn {
-    /// Source points x target points, summing to 1. `keep_going` is asked before every iteration.
-    pub fn plan(
-        &self,
-        source: ArrayView2<f64>,
-        target: ArrayView2<f64>,
-        keep_going: &dyn Fn() -> bool,
-    ) -> Result<Array2<f64>> {
-        let cost = Cost::between(source, target)?;
-        Ok(from_row_major(self.solve(&cost, keep_going)?, cost.sources, cost.targets))
-    }
-
-    pub(super) fn solve(&self, cost: &Cost, keep_going: &dyn Fn() -> bool) -> Result<Vec<f64>> {
-        check_positive("the regularisation", self.regularisation)?;
-        check_positive("the tolerance", self.tolerance)?;
+    /// `start` may be the target potentials of a like problem.
+    pub(super) fn solve(&self, cost: &Cost, start: Option<&[f64]>, keep_going: &dyn Fn() -> bool) -> Result<Solution> {
+        self.check()?;
         let (row_mass, column_mass) = ((cost.sources as f64).recip(), (cost.targets as f64).recip());
-        let (mut f, mut g) = first_potentials(cost);
+        let (mut f, mut g) = first_potentials(cost, start);
         let mut kernel = vec![0.0; cost.values.len()];
         self.fill_kernel(&mut kernel, cost, &f, &g);
         let (mut u, mut v) = (vec![1.0; cost.sources], vec![1.0; cost.targets]);
@@ -59,19 +45,10 @@ impl Sinkhorn {
             }
             residual = sums.iter().zip(&v).map(|(sum, v)| (sum * v - column_mass).abs()).sum();
             if residual <= self.tolerance {
-                for (u, row) in u.iter().zip(kernel.chunks_exact_mut(cost.targets)) {
-                    row.iter_mut().zip(&v).for_each(|(entry, v)| *entry *= u * v);
-                }
-                return Ok(kernel);
+                return Ok(self.solution(kernel, &u, &v, g));
             }
             v = sums.iter().map(|sum| column_mass / sum).collect();
-            if u.iter().chain(&v).any(|scaling| !(MAX_SCALING.recip()..MAX_SCALING).contains(scaling)) {
-                for (potential, scaling) in f.iter_mut().zip(&mut u).chain(g.iter_mut().zip(&mut v)) {
-                    *potential += self.regularisation * scaling.ln();
-                    *scaling = 1.0;
-                }
-                self.fill_kernel(&mut kernel, cost, &f, &g);
-            }
+            self.absorb(&mut kernel, cost, [&mut f, &mut g], [&mut u, &mut v]);
         }
         Err(Error::NotConverged {
             algorithm: "Sinkhorn's iteration",
@@ -80,7 +57,31 @@ impl Sinkhorn {
         })
     }
 
-    fn fill_kernel(&self, kernel: &mut [f64], cost: &Cost, f: &[f64], g: &[f64]) {
+    pub(super) fn check(&self) -> Result<()> {
+        check_positive("the regularisation", self.regularisation)?;
+        check_positive("the tolerance", self.tolerance)
+    }
+
+    /// Moves the scalings into the potentials if any has grown too large or too small.
+    pub(super) fn absorb(&self, kernel: &mut [f64], cost: &Cost, [f, g]: [&mut [f64]; 2], [u, v]: [&mut [f64]; 2]) {
+        if u.iter().chain(&*v).any(|scaling| !(MAX_SCALING.recip()..MAX_SCALING).contains(scaling)) {
+            for (potential, scaling) in f.iter_mut().zip(u).chain(g.iter_mut().zip(v)) {
+                *potential += self.regularisation * scaling.ln();
+                *scaling = 1.0;
+            }
+            self.fill_kernel(kernel, cost, f, g);
+        }
+    }
+
+    pub(super) fn solution(&self, mut kernel: Vec<f64>, u: &[f64], v: &[f64], mut g: Vec<f64>) -> Solution {
+        for (u, row) in u.iter().zip(kernel.chunks_exact_mut(v.len())) {
+            row.iter_mut().zip(v).for_each(|(entry, v)| *entry *= u * v);
+        }
+        g.iter_mut().zip(v).for_each(|(g, v)| *g += self.regularisation * v.ln());
+        (kernel, g)
+    }
+
+    pub(super) fn fill_kernel(&self, kernel: &mut [f64], cost: &Cost, f: &[f64], g: &[f64]) {
         for ((row, costs), f) in kernel.chunks_exact_mut(cost.targets).zip(cost.rows()).zip(f) {
             for ((entry, cost), g) in row.iter_mut().zip(costs).zip(g) {
                 let exponent = (g - (cost - f)) / self.regularisation;
@@ -91,8 +92,9 @@ impl Sinkhorn {
 }
 
 /// Potentials under which the largest kernel entry of every row and of every column is 1.
-fn first_potentials(cost: &Cost) -> (Vec<f64>, Vec<f64>) {
-    let f: Vec<f64> = cost.rows().map(|row| row.iter().copied().fold(f64::INFINITY, f64::min)).collect();
+pub(super) fn first_potentials(cost: &Cost, start: Option<&[f64]>) -> (Vec<f64>, Vec<f64>) {
+    let reduced = |(target, cost): (usize, &f64)| cost - start.map_or(0.0, |g| g[target]);
+    let f: Vec<f64> = cost.rows().map(|row| row.iter().enumerate().map(reduced).fold(f64::INFINITY, f64::min)).collect();
     let mut g = vec![f64::INFINITY; cost.targets];
     for (row, f) in cost.rows().zip(&f) {
         g.iter_mut().zip(row).for_each(|(g, cost)| *g = g.min(cost - f));

@@ -1,5 +1,6 @@
 //! Agreement with the Python peers (`tests/reference/learn.py` writes the fixtures), invariances and errors.
 
+mod alignment;
 mod logistic;
 mod metrics;
 mod platt;
