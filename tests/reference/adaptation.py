@@ -17,6 +17,26 @@ FIXTURES = Path(__file__).resolve().parents[2] / "core/learn/tests/fixtures"
 Case = dict[str, Any]
 
 
+def group_lasso(cost: np.ndarray, labels: np.ndarray, regularisation: float, weight: float) -> np.ndarray:
+    """The minimum of the objective that POT documents for `sinkhorn_l1l2_gl`, by damped steps of its `sinkhorn`.
+
+    That function's own line search leaves the entropy out, and so stops short of the minimum.
+    """
+    a, b = (ot.unif(size) for size in cost.shape)
+
+    def linearised(plan: np.ndarray) -> np.ndarray:
+        return cost + weight * plan / np.sqrt((labels[:, None] == labels) @ plan**2)
+
+    def objective(plan: np.ndarray) -> float:
+        return float((plan * (linearised(plan) + regularisation * np.log(plan))).sum())
+
+    plan = start = ot.da.sinkhorn_l1l2_gl(a, labels, b, cost, regularisation, weight, numItermax=2000)
+    for _ in range(300):
+        plan = 0.8 * plan + 0.2 * ot.sinkhorn(a, b, linearised(plan), regularisation, numItermax=10**4, stopThr=1e-14)
+    assert objective(plan) <= objective(start)
+    return plan
+
+
 def transport_solvers(rng: np.random.Generator) -> list[Case]:
     cases = []
     for sources, targets in [(9, 14), (12, 8)]:
@@ -35,7 +55,7 @@ def transport_solvers(rng: np.random.Generator) -> list[Case]:
                 "exact": ot.emd(a, b, cost),
                 "unbalanced": ot.sinkhorn_unbalanced(a, b, cost, 0.05, 0.1, numItermax=10**5, stopThr=1e-14),
                 "lpl1": ot.da.sinkhorn_lpl1_mm(a, labels, b, cost, 0.05, 0.02, **tight),
-                "group_lasso": ot.da.sinkhorn_l1l2_gl(a, labels, b, cost, 0.05, 0.1, numItermax=2000, **tight),
+                "group_lasso": group_lasso(cost, labels, 0.05, 0.1),
                 "entropic_map": softmax(np.log(log["v"]) - ot.dist(new, target) / largest / 0.05, axis=1) @ target,
             }
         )

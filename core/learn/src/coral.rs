@@ -46,14 +46,17 @@ impl Spread {
         let mean = Array1::from(column_means(x));
         let centred = (&x - &mean) / (x.nrows() as f64).sqrt();
         let is_wide = x.nrows() < x.ncols();
-        let gram = if is_wide { product(centred.view(), centred.t()) } else { product(centred.t(), centred.view()) };
+        let gram =
+            if is_wide { product(centred.view(), centred.t()) } else { product(centred.t(), centred.view()) };
         let size = gram.nrows();
-        let eigen = MatRef::from_row_major_slice(&row_major(gram.view()), size, size).self_adjoint_eigen(Side::Lower);
+        let eigen =
+            MatRef::from_row_major_slice(&row_major(gram.view()), size, size).self_adjoint_eigen(Side::Lower);
         let eigen = eigen.map_err(|_| Error::NotFinite { what: "features" })?;
         let floor = eigen.S()[size - 1] * size as f64 * f64::EPSILON;
         let kept: Vec<usize> = (0..size).rev().filter(|&index| eigen.S()[index] > floor).collect();
         let variances: Array1<f64> = kept.iter().map(|&index| eigen.S()[index]).collect();
-        let mut axes = Array2::from_shape_fn((kept.len(), size), |(axis, entry)| eigen.U()[(entry, kept[axis])]);
+        let mut axes =
+            Array2::from_shape_fn((kept.len(), size), |(axis, entry)| eigen.U()[(entry, kept[axis])]);
         if is_wide {
             axes = product(axes.view(), centred.view()) / variances.mapv(f64::sqrt).insert_axis(Axis(1));
         }
@@ -64,7 +67,11 @@ impl Spread {
     fn times_power(&self, x: &[f64], ridge: f64, power: f64) -> Vec<f64> {
         let mut result: Vec<f64> = x.iter().map(|value| value * ridge.powf(power)).collect();
         for (axis, variance) in row_major(self.axes.view()).chunks_exact(x.len()).zip(&self.variances) {
-            add_scaled(&mut result, ((variance + ridge).powf(power) - ridge.powf(power)) * dot(axis, x), axis);
+            add_scaled(
+                &mut result,
+                ((variance + ridge).powf(power) - ridge.powf(power)) * dot(axis, x),
+                axis,
+            );
         }
         result
     }

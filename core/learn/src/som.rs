@@ -22,8 +22,11 @@ impl Som {
         let spread = Spread::of(x)?;
         let mut prototypes = Array2::zeros((side * side, x.ncols())) + &spread.mean;
         for (unit, mut prototype) in prototypes.rows_mut().into_iter().enumerate() {
-            for ((axis, variance), place) in spread.axes.outer_iter().zip(&spread.variances).zip([unit % side, unit / side]) {
-                prototype.scaled_add(variance.sqrt() * (4.0 * (place as f64 + 0.5) / side as f64 - 2.0), &axis);
+            for ((axis, variance), place) in
+                spread.axes.outer_iter().zip(&spread.variances).zip([unit % side, unit / side])
+            {
+                prototype
+                    .scaled_add(variance.sqrt() * (4.0 * (place as f64 + 0.5) / side as f64 - 2.0), &axis);
             }
         }
         let mut som = Som { side, prototypes };
@@ -43,7 +46,8 @@ impl Som {
     pub fn best_units(&self, x: ArrayView2<f64>) -> Vec<usize> {
         let prototypes = row_major(self.prototypes.view());
         let best = |row: &[f64]| {
-            let distances = prototypes.chunks_exact(row.len()).map(|prototype| squared_distance(prototype, row));
+            let distances =
+                prototypes.chunks_exact(row.len()).map(|prototype| squared_distance(prototype, row));
             distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(unit, _)| unit)
         };
         row_major(x).chunks_exact(x.ncols()).map(best).collect()
@@ -52,9 +56,12 @@ impl Som {
     /// The U-matrix: each unit's mean distance to the units beside it. Ridges lie between clusters.
     pub fn unit_distances(&self) -> Vec<f64> {
         let units = self.prototypes.nrows();
-        let distance = |a: usize, b: usize| squared_distance(&self.prototypes.row(a).to_vec(), &self.prototypes.row(b).to_vec()).sqrt();
+        let distance = |a: usize, b: usize| {
+            squared_distance(&self.prototypes.row(a).to_vec(), &self.prototypes.row(b).to_vec()).sqrt()
+        };
         let mean = |unit: usize| {
-            let beside: Vec<usize> = (0..units).filter(|&other| self.squared_steps(unit, other) == 1).collect();
+            let beside: Vec<usize> =
+                (0..units).filter(|&other| self.squared_steps(unit, other) == 1).collect();
             beside.iter().map(|&other| distance(unit, other)).sum::<f64>() / beside.len().max(1) as f64
         };
         (0..units).map(mean).collect()

@@ -15,7 +15,11 @@ const MEAN_TOLERANCE: f64 = 1e-6;
 const MAX_MEAN_STEPS: usize = 200;
 
 /// The squared Riemannian distance from each source to each target.
-pub fn squared_distances(source: ArrayView2<f64>, target: ArrayView2<f64>, keep_going: &dyn Fn() -> bool) -> Result<Array2<f64>> {
+pub fn squared_distances(
+    source: ArrayView2<f64>,
+    target: ArrayView2<f64>,
+    keep_going: &dyn Fn() -> bool,
+) -> Result<Array2<f64>> {
     check_count("columns in the target points", source.ncols(), target.ncols())?;
     let targets = exponentials(target)?;
     let targets: Vec<_> = targets.iter().map(Mat::as_ref).collect();
@@ -24,13 +28,19 @@ pub fn squared_distances(source: ArrayView2<f64>, target: ArrayView2<f64>, keep_
         if !keep_going() {
             return Err(Error::Interrupted);
         }
-        row.iter_mut().zip(Chart::new(&targets, from)?.logs).for_each(|(distance, logs)| *distance = dot(&logs, &logs));
+        row.iter_mut()
+            .zip(Chart::new(&targets, from)?.logs)
+            .for_each(|(distance, logs)| *distance = dot(&logs, &logs));
     }
     Ok(distances)
 }
 
 /// For each row of weights, the logarithm of the targets' weighted Riemannian mean.
-pub fn weighted_means(weights: ArrayView2<f64>, target: ArrayView2<f64>, keep_going: &dyn Fn() -> bool) -> Result<Array2<f64>> {
+pub fn weighted_means(
+    weights: ArrayView2<f64>,
+    target: ArrayView2<f64>,
+    keep_going: &dyn Fn() -> bool,
+) -> Result<Array2<f64>> {
     check_count("weights in a row", target.nrows(), weights.ncols())?;
     let targets = exponentials(target)?;
     let mut means = Array2::zeros((weights.nrows(), target.ncols()));
@@ -40,8 +50,10 @@ pub fn weighted_means(weights: ArrayView2<f64>, target: ArrayView2<f64>, keep_go
         }
         let total = weights.sum();
         let shares = weights.iter().zip(&targets).map(|(weight, matrix)| (weight / total, matrix.as_ref()));
-        let (shares, matrices): (Vec<f64>, Vec<_>) = shares.filter(|(share, _)| *share >= LEAST_SHARE).unzip();
-        let start = exponentials((weights.dot(&target) / total).insert_axis(ndarray::Axis(0)).view())?.remove(0);
+        let (shares, matrices): (Vec<f64>, Vec<_>) =
+            shares.filter(|(share, _)| *share >= LEAST_SHARE).unzip();
+        let start =
+            exponentials((weights.dot(&target) / total).insert_axis(ndarray::Axis(0)).view())?.remove(0);
         let found = descend(&matrices, &shares, start)?;
         let size = found.nrows();
         mean.assign(&Chart::new(&[found.as_ref()], Mat::identity(size, size))?.into_tangent_vectors().row(0));
@@ -68,7 +80,11 @@ fn descend(matrices: &[faer::MatRef<f64>], shares: &[f64], mut mean: Mat<f64>) -
         residual = norm;
         mean = chart.point_at(&gradient.iter().map(|entry| entry * step).collect::<Vec<_>>())?;
     }
-    Err(Error::NotConverged { algorithm: "the weighted Riemannian mean", iterations: MAX_MEAN_STEPS, residual })
+    Err(Error::NotConverged {
+        algorithm: "the weighted Riemannian mean",
+        iterations: MAX_MEAN_STEPS,
+        residual,
+    })
 }
 
 /// The side of a matrix whose triangle has this many entries.
@@ -80,11 +96,14 @@ pub(super) fn side(entries: usize) -> Result<usize> {
 fn exponentials(logarithms: ArrayView2<f64>) -> Result<Vec<Mat<f64>>> {
     check_values("tangent vectors", logarithms)?;
     let size = side(logarithms.ncols())?;
-    let matrices: Vec<Mat<f64>> = row_major(logarithms).chunks_exact(logarithms.ncols()).map(|row| unpack(row, size)).collect();
+    let matrices: Vec<Mat<f64>> =
+        row_major(logarithms).chunks_exact(logarithms.ncols()).map(|row| unpack(row, size)).collect();
     let mut results = Vec::new();
     for batch in matrices.chunks(LANES) {
         let eigens = decompose(&batch.iter().map(Mat::as_ref).collect::<Vec<_>>())?;
-        results.extend(eigens.iter().map(|eigen| eigen.with_values(eigen.values.iter().map(|value| value.exp()))));
+        results.extend(
+            eigens.iter().map(|eigen| eigen.with_values(eigen.values.iter().map(|value| value.exp()))),
+        );
     }
     Ok(results)
 }

@@ -25,16 +25,26 @@ impl Rotation {
         check_values("class means", target)?;
         check_count("values in the class means", source.len(), target.len())?;
         let size = side(source.ncols())?;
-        let matrices = |rows: ArrayView2<f64>| -> Vec<Mat<f64>> { rows.outer_iter().map(|row| unpack(&row.to_vec(), size)).collect() };
-        let (sources, targets, identity) = (matrices(source), matrices(target), Mat::<f64>::identity(size, size));
-        let turned = |u: &Mat<f64>| -> Vec<Mat<f64>> { sources.iter().map(|source| u * source * u.transpose()).collect() };
-        let misfit = |turned: &[Mat<f64>]| turned.iter().zip(&targets).map(|(a, b)| (a - b).squared_norm_l2()).sum::<f64>();
+        let matrices = |rows: ArrayView2<f64>| -> Vec<Mat<f64>> {
+            rows.outer_iter().map(|row| unpack(&row.to_vec(), size)).collect()
+        };
+        let (sources, targets, identity) =
+            (matrices(source), matrices(target), Mat::<f64>::identity(size, size));
+        let turned = |u: &Mat<f64>| -> Vec<Mat<f64>> {
+            sources.iter().map(|source| u * source * u.transpose()).collect()
+        };
+        let misfit = |turned: &[Mat<f64>]| {
+            turned.iter().zip(&targets).map(|(a, b)| (a - b).squared_norm_l2()).sum::<f64>()
+        };
 
         let (mut u, mut current) = (identity.clone(), sources.clone());
         let first = misfit(&current);
         let mut step = first.max(f64::MIN_POSITIVE).recip();
         for _ in 0..MAX_STEPS {
-            let pull = current.iter().zip(&targets).fold(Mat::<f64>::zeros(size, size), |sum, (a, b)| sum + b * a - a * b);
+            let pull = current
+                .iter()
+                .zip(&targets)
+                .fold(Mat::<f64>::zeros(size, size), |sum, (a, b)| sum + b * a - a * b);
             if step * pull.squared_norm_l2() <= LEAST_GAIN * first {
                 break;
             }

@@ -17,7 +17,7 @@ const LINE_SEARCH_HALVINGS: usize = 12;
 pub enum ClassPenalty {
     /// `sqrt(sum m)`; POT's `sinkhorn_lpl1_mm`.
     LpL1,
-    /// `sqrt(sum m^2)`; POT's `sinkhorn_l1l2_gl`.
+    /// `sqrt(sum m^2)`; the objective of POT's `sinkhorn_l1l2_gl`.
     GroupLasso,
 }
 
@@ -40,7 +40,8 @@ pub fn solve(
     let labels = match classes {
         Classes::OfTargets(labels) => labels,
         Classes::OfSources(labels) => {
-            let plan = solve(sinkhorn, penalty, weight, Classes::OfTargets(labels), &cost.transposed(), keep_going)?;
+            let plan =
+                solve(sinkhorn, penalty, weight, Classes::OfTargets(labels), &cost.transposed(), keep_going)?;
             return Ok(transpose(&plan, cost.sources));
         }
     };
@@ -77,7 +78,11 @@ impl Problem<'_> {
     fn conditional_gradient(&self) -> Result<Vec<f64>> {
         let regularisation = self.sinkhorn.regularisation;
         let linearise = |plan: &[f64]| {
-            self.with_slopes(plan, |mass| mass * mass, |mass, squares| if squares > 0.0 { mass / squares.sqrt() } else { 0.0 })
+            self.with_slopes(
+                plan,
+                |mass| mass * mass,
+                |mass, squares| if squares > 0.0 { mass / squares.sqrt() } else { 0.0 },
+            )
         };
         let log = |mass: f64| mass.max(f64::MIN_POSITIVE).ln();
         let value = |plan: &[f64], cost: &Cost| {
@@ -95,20 +100,28 @@ impl Problem<'_> {
                 return Ok(plan);
             }
             // The penalty is homogeneous, so a plan's value under its own linearisation is the true objective.
-            let towards = |step: f64| -> Vec<f64> { plan.iter().zip(&goal).map(|(from, to)| from + step * (to - from)).collect() };
+            let towards = |step: f64| -> Vec<f64> {
+                plan.iter().zip(&goal).map(|(from, to)| from + step * (to - from)).collect()
+            };
             let steps = (0..LINE_SEARCH_HALVINGS).map(|halvings| 0.5_f64.powi(halvings as i32));
-            let gains = |(step, next): &(f64, Vec<f64>)| value(next, &linearise(next)) <= current - 0.3 * step * gap;
+            let gains =
+                |(step, next): &(f64, Vec<f64>)| value(next, &linearise(next)) <= current - 0.3 * step * gap;
             let Some((_, next)) = steps.map(|step| (step, towards(step))).find(gains) else { break };
             plan = next;
         }
-        Err(Error::NotConverged { algorithm: "group-lasso transport", iterations: MAX_LASSO_STEPS, residual: gap })
+        Err(Error::NotConverged {
+            algorithm: "group-lasso transport",
+            iterations: MAX_LASSO_STEPS,
+            residual: gap,
+        })
     }
 
     /// The cost plus the penalty's gradient, which `slope` gives from a mass and the sum of `term` over its class.
     fn with_slopes(&self, plan: &[f64], term: impl Fn(f64) -> f64, slope: impl Fn(f64, f64) -> f64) -> Cost {
         let mut cost = self.cost.clone();
         let mut sums = vec![0.0; self.labels.iter().max().map_or(0, |last| last + 1)];
-        for (costs, masses) in cost.values.chunks_exact_mut(cost.targets).zip(plan.chunks_exact(cost.targets)) {
+        for (costs, masses) in cost.values.chunks_exact_mut(cost.targets).zip(plan.chunks_exact(cost.targets))
+        {
             sums.fill(0.0);
             masses.iter().zip(self.labels).for_each(|(&mass, &label)| sums[label] += term(mass));
             for ((cost, &mass), &label) in costs.iter_mut().zip(masses).zip(self.labels) {

@@ -72,7 +72,12 @@ impl Cost {
     }
 
     pub(super) fn transposed(&self) -> Cost {
-        Cost { values: transpose(&self.values, self.targets), sources: self.targets, targets: self.sources, ..*self }
+        Cost {
+            values: transpose(&self.values, self.targets),
+            sources: self.targets,
+            targets: self.sources,
+            ..*self
+        }
     }
 
     pub(super) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {

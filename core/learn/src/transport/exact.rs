@@ -74,7 +74,9 @@ impl Network<'_> {
     /// Dijkstra's search to the nearest target with room. The potentials keep every reduced cost at or above zero.
     fn cheapest_path(&mut self, start: usize) -> (usize, Vec<Shift>) {
         let targets = self.cost.targets;
-        let reduced = |source: usize, target: usize| self.cost.values[source * targets + target] - self.potentials[target];
+        let reduced = |source: usize, target: usize| {
+            self.cost.values[source * targets + target] - self.potentials[target]
+        };
         let mut distances: Vec<f64> = (0..targets).map(|target| reduced(start, target)).collect();
         let mut shifts = vec![Shift { source: start, from: None }; targets];
         let (mut open, mut settled): (Vec<usize>, Vec<usize>) = ((0..targets).collect(), Vec::new());
@@ -82,7 +84,8 @@ impl Network<'_> {
         scanned[start] = true;
         let end = loop {
             let nearest = (0..open.len()).min_by(|&a, &b| distances[open[a]].total_cmp(&distances[open[b]]));
-            let target = open.swap_remove(nearest.expect("supply and room are equal, so some target has room"));
+            let target =
+                open.swap_remove(nearest.expect("supply and room are equal, so some target has room"));
             if self.room[target] > 0 {
                 break target;
             }

@@ -32,7 +32,12 @@ impl Map {
     pub fn entropic(plan: &Plan, cost: &Cost, target: ArrayView2<f64>) -> Option<Map> {
         Some(Map::Entropic {
             targets: target.to_owned(),
-            log_weights: plan.potentials.as_ref()?.iter().map(|potential| potential / plan.regularisation).collect(),
+            log_weights: plan
+                .potentials
+                .as_ref()?
+                .iter()
+                .map(|potential| potential / plan.regularisation)
+                .collect(),
             bandwidth: (plan.regularisation * cost.largest).max(f64::MIN_POSITIVE),
         })
     }
@@ -60,7 +65,10 @@ impl Map {
                     }
                 }
                 Map::Entropic { log_weights, bandwidth, .. } => {
-                    let logs: Vec<f64> = distances.zip(log_weights).map(|(distance, log)| log - distance / bandwidth).collect();
+                    let logs: Vec<f64> = distances
+                        .zip(log_weights)
+                        .map(|(distance, log)| log - distance / bandwidth)
+                        .collect();
                     let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
                     let (mut sum, mut total) = (vec![0.0; position.len()], 0.0);
                     for (point, log) in each_point().zip(logs) {

@@ -24,9 +24,17 @@ pub enum Solver<'a> {
     Exact,
     Entropic(Sinkhorn),
     /// Mass may be made or lost, at `mass_penalty` times the Kullback-Leibler divergence of each marginal.
-    Unbalanced { sinkhorn: Sinkhorn, mass_penalty: f64 },
+    Unbalanced {
+        sinkhorn: Sinkhorn,
+        mass_penalty: f64,
+    },
     /// Each point of one side is drawn to a single class of the other.
-    ClassRegularised { sinkhorn: Sinkhorn, penalty: ClassPenalty, weight: f64, classes: Classes<'a> },
+    ClassRegularised {
+        sinkhorn: Sinkhorn,
+        penalty: ClassPenalty,
+        weight: f64,
+        classes: Classes<'a>,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -52,7 +60,9 @@ impl Solver<'_> {
         };
         let mut sinkhorn = match *self {
             Self::Exact => return Ok(plan(exact::solve(cost, keep_going)?, 0.0, None)),
-            Self::Entropic(sinkhorn) | Self::Unbalanced { sinkhorn, .. } | Self::ClassRegularised { sinkhorn, .. } => sinkhorn,
+            Self::Entropic(sinkhorn)
+            | Self::Unbalanced { sinkhorn, .. }
+            | Self::ClassRegularised { sinkhorn, .. } => sinkhorn,
         };
         loop {
             let with_potentials = |(mass, potentials): Solution| (mass, Some(potentials));
@@ -61,15 +71,20 @@ impl Solver<'_> {
                     unbalanced::solve(&sinkhorn, mass_penalty, cost, keep_going).map(with_potentials)
                 }
                 Self::ClassRegularised { penalty, weight, classes, .. } => {
-                    class_regularised::solve(&sinkhorn, penalty, weight, classes, cost, keep_going).map(|mass| (mass, None))
+                    class_regularised::solve(&sinkhorn, penalty, weight, classes, cost, keep_going)
+                        .map(|mass| (mass, None))
                 }
-                Self::Exact | Self::Entropic(_) => sinkhorn.solve(cost, None, keep_going).map(with_potentials),
+                Self::Exact | Self::Entropic(_) => {
+                    sinkhorn.solve(cost, None, keep_going).map(with_potentials)
+                }
             };
             match outcome {
                 Err(Error::NotConverged { .. }) if 2.0 * sinkhorn.regularisation <= MAX_REGULARISATION => {
                     sinkhorn.regularisation *= 2.0;
                 }
-                outcome => return outcome.map(|(mass, potentials)| plan(mass, sinkhorn.regularisation, potentials)),
+                outcome => {
+                    return outcome.map(|(mass, potentials)| plan(mass, sinkhorn.regularisation, potentials));
+                }
             }
         }
     }

@@ -25,7 +25,12 @@ pub struct Sinkhorn {
 
 impl Sinkhorn {
     /// `start` may be the target potentials of a like problem.
-    pub(super) fn solve(&self, cost: &Cost, start: Option<&[f64]>, keep_going: &dyn Fn() -> bool) -> Result<Solution> {
+    pub(super) fn solve(
+        &self,
+        cost: &Cost,
+        start: Option<&[f64]>,
+        keep_going: &dyn Fn() -> bool,
+    ) -> Result<Solution> {
         self.check()?;
         let (row_mass, column_mass) = ((cost.sources as f64).recip(), (cost.targets as f64).recip());
         let (mut f, mut g) = first_potentials(cost, start);
@@ -63,7 +68,13 @@ impl Sinkhorn {
     }
 
     /// Moves the scalings into the potentials if any has grown too large or too small.
-    pub(super) fn absorb(&self, kernel: &mut [f64], cost: &Cost, [f, g]: [&mut [f64]; 2], [u, v]: [&mut [f64]; 2]) {
+    pub(super) fn absorb(
+        &self,
+        kernel: &mut [f64],
+        cost: &Cost,
+        [f, g]: [&mut [f64]; 2],
+        [u, v]: [&mut [f64]; 2],
+    ) {
         if u.iter().chain(&*v).any(|scaling| !(MAX_SCALING.recip()..MAX_SCALING).contains(scaling)) {
             for (potential, scaling) in f.iter_mut().zip(u).chain(g.iter_mut().zip(v)) {
                 *potential += self.regularisation * scaling.ln();
@@ -94,7 +105,8 @@ impl Sinkhorn {
 /// Potentials under which the largest kernel entry of every row and of every column is 1.
 pub(super) fn first_potentials(cost: &Cost, start: Option<&[f64]>) -> (Vec<f64>, Vec<f64>) {
     let reduced = |(target, cost): (usize, &f64)| cost - start.map_or(0.0, |g| g[target]);
-    let f: Vec<f64> = cost.rows().map(|row| row.iter().enumerate().map(reduced).fold(f64::INFINITY, f64::min)).collect();
+    let f: Vec<f64> =
+        cost.rows().map(|row| row.iter().enumerate().map(reduced).fold(f64::INFINITY, f64::min)).collect();
     let mut g = vec![f64::INFINITY; cost.targets];
     for (row, f) in cost.rows().zip(&f) {
         g.iter_mut().zip(row).for_each(|(g, cost)| *g = g.min(cost - f));

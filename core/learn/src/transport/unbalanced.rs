@@ -6,7 +6,12 @@ use crate::error::{Error, Result, check_positive};
 use crate::linalg::{add_scaled, dot};
 
 /// It has converged when no scaling's logarithm changes by more than the tolerance.
-pub fn solve(sinkhorn: &Sinkhorn, mass_penalty: f64, cost: &Cost, keep_going: &dyn Fn() -> bool) -> Result<Solution> {
+pub fn solve(
+    sinkhorn: &Sinkhorn,
+    mass_penalty: f64,
+    cost: &Cost,
+    keep_going: &dyn Fn() -> bool,
+) -> Result<Solution> {
     sinkhorn.check()?;
     check_positive("the mass penalty", mass_penalty)?;
     let softness = sinkhorn.regularisation + mass_penalty;
@@ -39,5 +44,9 @@ pub fn solve(sinkhorn: &Sinkhorn, mass_penalty: f64, cost: &Cost, keep_going: &d
         }
         sinkhorn.absorb(&mut kernel, cost, [&mut f, &mut g], [&mut u, &mut v]);
     }
-    Err(Error::NotConverged { algorithm: "unbalanced transport", iterations: sinkhorn.max_iterations, residual })
+    Err(Error::NotConverged {
+        algorithm: "unbalanced transport",
+        iterations: sinkhorn.max_iterations,
+        residual,
+    })
 }

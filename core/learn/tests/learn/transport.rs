@@ -55,7 +55,8 @@ fn identical_points_share_their_mass_evenly() {
 fn the_first_doubling_that_converges_is_taken() {
     let (source, target) = (random(20, 3, 0), random(30, 3, 1));
     let from = |regularisation, max_iterations| {
-        plan(Solver::Entropic(Sinkhorn { regularisation, max_iterations, ..SOLVER }), &source, &target).map(|plan| plan.regularisation)
+        plan(Solver::Entropic(Sinkhorn { regularisation, max_iterations, ..SOLVER }), &source, &target)
+            .map(|plan| plan.regularisation)
     };
     let reached = from(1e-3, 30).unwrap();
     assert!(reached > 1e-3 && (reached / 1e-3).log2().fract() == 0.0);
@@ -69,7 +70,12 @@ fn every_solver_agrees_with_pot_and_stops_when_told_to() {
         let (source, target) = (array::<Ix2>(&case["source"]), array::<Ix2>(&case["target"]));
         let labels: Vec<usize> = parse(&case["labels"]);
         let sinkhorn = Sinkhorn { regularisation: 0.05, tolerance: 1e-10, ..SOLVER };
-        let by_class = |penalty, weight| Solver::ClassRegularised { sinkhorn, penalty, weight, classes: Classes::OfSources(&labels) };
+        let by_class = |penalty, weight| Solver::ClassRegularised {
+            sinkhorn,
+            penalty,
+            weight,
+            classes: Classes::OfSources(&labels),
+        };
         for (name, solver, tolerance) in [
             ("exact", Solver::Exact, 1e-15),
             ("unbalanced", Solver::Unbalanced { sinkhorn, mass_penalty: 0.1 }, 1e-9),
@@ -82,7 +88,8 @@ fn every_solver_agrees_with_pot_and_stops_when_told_to() {
             assert_eq!((outcome, asked.get()), (Err(Error::Interrupted), 3), "{name}");
         }
         let cost = Cost::between(source.view(), target.view()).unwrap();
-        let map = Map::entropic(&Solver::Entropic(sinkhorn).plan(&cost, &|| true).unwrap(), &cost, target.view());
+        let map =
+            Map::entropic(&Solver::Entropic(sinkhorn).plan(&cost, &|| true).unwrap(), &cost, target.view());
         let mut new = array::<Ix2>(&case["new"]);
         map.unwrap().apply(&mut new);
         assert_close(&new, &array(&case["entropic_map"]), 1e-7);

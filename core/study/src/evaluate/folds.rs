@@ -28,6 +28,9 @@ pub fn split(plan: &Plan, table: &Table) -> Result<(Vec<Fold>, Vec<String>)> {
         Protocol::CrossSubject { folds } => cross_subject(plan, table, folds),
         Protocol::Auto {} => unreachable!("the plan has chosen a protocol"),
     };
+    folds
+        .iter_mut()
+        .for_each(|fold| fold.test.retain(|&row| table.rows[row].role == super::table::Role::Scored));
     folds.retain(|fold| {
         let fault = match table.missing_class(&fold.train, plan.classes.names.len()) {
             Some(class) => format!("its training part has no window of class {}", plan.classes.names[class]),

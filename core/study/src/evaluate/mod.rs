@@ -2,6 +2,7 @@
 
 mod folds;
 mod scores;
+mod shift;
 mod table;
 
 use ndarray::{Array2, Axis};
@@ -9,10 +10,11 @@ use serde::Serialize;
 
 pub use self::folds::{Fold, split};
 pub use self::scores::{Scores, score};
+pub use self::shift::{Distance, MAP_SIDE, Picture, Placed};
 pub use self::table::{Table, View};
 use crate::Result;
-use crate::error::At;
-use crate::pipeline::{Adaptation, Context, Pipeline};
+use crate::error::{At, require};
+use crate::pipeline::{Adaptation, Context, NewSession, Pipeline};
 use crate::recipe::Adapt;
 
 /// What one fold predicted, row for row with its `test`.
@@ -23,6 +25,7 @@ pub struct Tested {
     /// The training part's commonest class.
     pub majority: usize,
     pub record: FoldRecord,
+    pub picture: Option<Picture>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -33,20 +36,31 @@ pub struct FoldRecord {
     /// At which transport converged, for each test session.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub regularisation: Vec<f64>,
+    /// From the training windows, for each test session, where the method compares the two.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub distances: Vec<Distance>,
 }
 
-pub fn test_fold(context: &Context, table: &Table, fold: &Fold) -> Result<Tested> {
+/// `illustrate` asks for a picture of the first test session.
+pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool) -> Result<Tested> {
     let training = table.training(&fold.train, View::Adapted);
     let size = |class: &usize| training.y.iter().filter(|label| *label == class).count();
     let majority = (0..context.classes.len()).rev().max_by_key(size).unwrap_or(0);
     let pipeline = Pipeline::fit(context, training).at(&fold.name)?;
 
     let mut adapted = Array2::zeros((0, context.classes.len()));
-    let mut regularisation = Vec::new();
+    let (mut regularisation, mut distances, mut picture) = (Vec::new(), Vec::new(), None);
     for rows in fold.test.chunk_by(|&a, &b| table.rows[a].origin.session == table.rows[b].origin.session) {
         let x = table.vectors(rows, View::Adapted);
-        let adaptation = pipeline.adapt(context, x.clone()).at(&fold.name)?;
-        regularisation.extend(adaptation.regularisation());
+        let new = new_session(context, table, rows, &x).at(&fold.name)?;
+        let (adaptation, comparison) = pipeline.adapt_and_compare(context, new, &x).at(&fold.name)?;
+        regularisation.extend(adaptation.regularisation);
+        if let Some(comparison) = comparison {
+            distances.push(Distance::of(&comparison)?);
+            if illustrate && picture.is_none() {
+                picture = Some(Picture::of(&fold.name, distances[0], &comparison)?);
+            }
+        }
         adapted.append(Axis(0), pipeline.probabilities(x, &adaptation).view()).expect("classes agree");
     }
 
@@ -55,14 +69,30 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold) -> Result<Tested
     };
     let unadapted = match context.recipe.adapt {
         Adapt::None {} => None,
-        // Backward transport leaves the model as it is.
-        Adapt::Sinkhorn(_) => Some(predict_unadapted(&pipeline)),
-        Adapt::Recenter { .. } => {
+        // Only alignment changes what the model is trained on.
+        ref adapt if adapt.alignment().is_none() => Some(predict_unadapted(&pipeline)),
+        _ => {
             let twin = Pipeline::fit(context, table.training(&fold.train, View::Plain)).at(&fold.name)?;
             Some(predict_unadapted(&twin))
         }
     };
     let (train_windows, test_windows) = (fold.train.len(), fold.test.len());
-    let record = FoldRecord { name: fold.name.clone(), train_windows, test_windows, regularisation };
-    Ok(Tested { adapted, unadapted, majority, record })
+    let record =
+        FoldRecord { name: fold.name.clone(), train_windows, test_windows, regularisation, distances };
+    Ok(Tested { adapted, unadapted, majority, record, picture })
+}
+
+/// `rows` are the scored ones of one test session, and `x` their vectors.
+fn new_session(context: &Context, table: &Table, rows: &[usize], x: &Array2<f64>) -> Result<NewSession> {
+    if context.recipe.adapt.labelled_windows().is_none() {
+        return Ok(NewSession { x: x.clone(), labels: None });
+    }
+    let calibration = table.labelled(table.rows[rows[0]].origin.session);
+    let missing = calibration.missing_class(context.classes.len());
+    require!(
+        missing.is_none(),
+        "a test session has no window of class {} to label",
+        context.classes[missing.unwrap_or(0)]
+    );
+    Ok(NewSession { x: calibration.x, labels: Some(calibration.y) })
 }

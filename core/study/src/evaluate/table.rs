@@ -18,8 +18,19 @@ pub struct Table {
 pub struct Row {
     pub origin: Origin,
     pub window: Window,
+    pub role: Role,
     /// Among its session's vectors.
     position: usize,
+}
+
+/// What becomes of a window when its session is tested.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Scored,
+    /// Given to the adaptation with its label.
+    Labelled,
+    /// Shares samples with a labelled window.
+    Overlapping,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,9 +51,15 @@ impl Table {
             .flat_map(|(subject, own)| own.iter().map(move |session| (subject, session)));
         for (session, ((subject, planned), vectors)) in subjects.zip(&sessions).enumerate() {
             for (position, &window) in vectors.index.windows.iter().enumerate() {
-                if vectors.baseline.touched.binary_search(&position).is_err() {
+                let is_among = |rows: &[usize]| rows.binary_search(&position).is_ok();
+                let role = match (is_among(&vectors.baseline.inside), is_among(&vectors.baseline.touched)) {
+                    (true, _) => Role::Labelled,
+                    (false, true) => Role::Overlapping,
+                    (false, false) => Role::Scored,
+                };
+                if role == Role::Scored || plan.recipe.adapt.baseline().is_none() {
                     let origin = Origin { subject, session, recording: recordings_before + window.entry };
-                    rows.push(Row { origin, window, position });
+                    rows.push(Row { origin, window, role, position });
                     labels.push(
                         plan.classes.index(&planned.entries[window.entry].label).expect("labels are classes"),
                     );
@@ -80,6 +97,13 @@ impl Table {
             y: rows.iter().map(|&row| self.labels[row]).collect(),
             origins,
         }
+    }
+
+    /// A session's labelled calibration.
+    pub fn labelled(&self, session: usize) -> Training {
+        let mut rows = self.rows_where(|origin| origin.session == session);
+        rows.retain(|&row| self.rows[row].role == Role::Labelled);
+        self.training(&rows, View::Adapted)
     }
 
     /// The first class that none of these training rows has.

@@ -45,12 +45,19 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
     let (sessions, mut warnings) = measure(plan, stages, host, &plan.recipe.adapt, 0.6)?;
     let table = Table::new(plan, sessions);
     let keep_going = || !host.monitor.is_cancelled();
-    let context = Context { recipe: &plan.recipe, classes: &plan.classes.names, keep_going: &keep_going };
+    let context = Context {
+        recipe: &plan.recipe,
+        classes: &plan.classes.names,
+        columns: &plan.columns,
+        keep_going: &keep_going,
+    };
 
     let (folds, untested) = evaluate::split(plan, &table)?;
     warnings.extend(untested);
-    let tested =
-        host.each("evaluate", 0.6..0.9, &folds, |fold| evaluate::test_fold(&context, &table, fold))?;
+    let tested = host.each("evaluate", 0.6..0.9, &folds, |fold| {
+        let illustrate = std::ptr::eq(fold, &folds[0]);
+        evaluate::test_fold(&context, &table, fold, illustrate)
+    })?;
     let (pipelines, scores) = rayon::join(
         || fit_for_serving(plan, &context, &table, host, &mut warnings),
         || evaluate::score(plan, &table, &folds, &tested),
@@ -70,7 +77,8 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
         record: Record::new(JobKind::Train, plan, stages, host, warnings),
     };
     host.write("predictions.csv", predictions(plan, &table, &folds, &tested))?;
-    host.write("report.html", report::training(&result, &[]))?;
+    let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
+    host.write("report.html", report::training(&result, &[shift]))?;
     Ok(Outcome { model: Some(Model::new(plan, pipelines, &result)), result: json!(result) })
 }
 

@@ -6,7 +6,7 @@ use super::posted::Posted;
 use super::{CalibrationKind, Model};
 use crate::error::require;
 use crate::pack::{self, Format};
-use crate::pipeline::Adaptation;
+use crate::pipeline::{Adaptation, Context, NewSession};
 use crate::plan::Input;
 use crate::recipe::Baseline;
 use crate::stages::align::{self, BaselineRows, Frame};
@@ -42,7 +42,11 @@ impl Model {
 
         let baseline =
             self.recipe.adapt.baseline().map(|baseline| self.baseline_rows(baseline, &posted)).transpose()?;
-        let windows = baseline.as_ref().map_or(available, Vec::len);
+        let labelled =
+            self.recipe.adapt.labelled_windows().map(|wanted| self.labelled_rows(wanted, &posted, source));
+        let (labelled, labels) = labelled.transpose()?.unzip();
+        let rows = baseline.or(labelled);
+        let windows = rows.as_ref().map_or(available, Vec::len);
         if windows < FEW_WINDOWS {
             warnings.push(format!(
                 "the calibration has only {}, so predictions will be noisy",
@@ -59,13 +63,22 @@ impl Model {
                     .to_owned(),
             );
         }
-        let (frame, vectors) = if self.recipe.adapt.recenters() {
-            Frame::fit(&posted.features, baseline.as_deref())
-                .map(|(frame, vectors)| (Some(frame), vectors))?
-        } else {
-            (None, align::vectors(&posted.features, None)?)
+        let (frame, vectors) = match self.recipe.adapt.alignment() {
+            Some(alignment) => Frame::fit(&posted.features, rows.as_deref(), alignment)
+                .map(|(frame, vectors)| (Some(frame), vectors))?,
+            None => (None, align::vectors(&posted.features, None)?),
         };
-        let adaptation = pipeline.adapt(&self.context(), vectors.mapv(f64::from))?;
+        let x = rows
+            .map_or_else(|| vectors.clone(), |rows| vectors.select(ndarray::Axis(0), &rows))
+            .mapv(f64::from);
+        let columns = self.input.columns(&self.recipe)?;
+        let context = Context {
+            recipe: &self.recipe,
+            classes: &self.card.classes,
+            columns: &columns,
+            keep_going: &|| true,
+        };
+        let adaptation = pipeline.adapt(&context, NewSession { x, labels })?;
         Ok(Calibration {
             subject: subject.map(str::to_owned),
             windows,

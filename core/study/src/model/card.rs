@@ -40,6 +40,8 @@ pub enum CalibrationKind {
     Baseline,
     /// Unlabelled recordings that cover the levels of workload, as the training sessions did.
     Session,
+    /// A few windows of each class, with their labels.
+    Labelled,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod card;
+mod labelled;
 mod posted;
 mod prediction;
 
@@ -13,7 +14,7 @@ pub use self::prediction::Prediction;
 use crate::error::invalid;
 use crate::job::TrainResult;
 use crate::pack::{self, Format};
-use crate::pipeline::{Context, Pipeline};
+use crate::pipeline::Pipeline;
 use crate::plan::{Input, Plan};
 use crate::text::{list, same_name};
 use crate::{Recipe, Result};
@@ -72,9 +73,5 @@ impl Model {
         let (name, pipeline) =
             found.ok_or_else(|| invalid!("this model has no subject {subject}; it has {known}"))?;
         Ok((Some(name), pipeline))
-    }
-
-    fn context(&self) -> Context<'_> {
-        Context { recipe: &self.recipe, classes: &self.card.classes, keep_going: &|| true }
     }
 }

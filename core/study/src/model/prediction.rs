@@ -123,6 +123,9 @@ impl Model {
     fn refuse_without_calibration(&self) -> Result<()> {
         let needed = match self.card.calibration {
             CalibrationKind::None => return Ok(()),
+            CalibrationKind::Labelled => {
+                "a zip with a recording of each class, and a recordings.csv of file and label"
+            }
             CalibrationKind::Baseline => "a recording at rest from the same session",
             CalibrationKind::Session => "a zip of the session's recordings, covering every level of workload",
         };

@@ -1,37 +1,29 @@
 //! What is fitted inside a fold: from feature vectors to probabilities.
 
+mod adapt;
 mod classifier;
 mod inner_folds;
 mod training;
 
 use cogload_learn::platt::Platt;
 use cogload_learn::scale::Scaler;
-use cogload_learn::transport::{Map, Sinkhorn};
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
+use self::adapt::Reference;
+pub use self::adapt::{Adaptation, Comparison, NewSession, check_columns};
 use self::classifier::Fitted;
 pub use self::training::{Context, Origin, Training};
 use crate::Result;
 use crate::error::require;
 use crate::recipe::{Probabilities, Scale};
 
-/// The share of the mass that may be misplaced when the transport solver stops.
-const TRANSPORT_TOLERANCE: f64 = 1e-6;
-
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Pipeline {
     scaler: Option<Scaler>,
     classifier: Fitted,
     platt: Option<Platt>,
-    /// Scaled training rows, onto which a new session is transported.
-    targets: Option<Array2<f64>>,
-}
-
-/// What a pipeline learns from a new session.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Adaptation {
-    map: Option<Map>,
+    reference: Option<Reference>,
 }
 
 impl Pipeline {
@@ -46,7 +38,8 @@ impl Pipeline {
             Probabilities::Raw => None,
             Probabilities::Platt => Some(fit_platt(context, &training)?),
         };
-        Ok(Self { platt, ..Self::fit_unscaled_probabilities(context, training)? })
+        let reference = Reference::keep(context, &training)?;
+        Ok(Self { platt, reference, ..Self::fit_unscaled_probabilities(context, training)? })
     }
 
     fn fit_unscaled_probabilities(context: &Context, mut training: Training) -> Result<Self> {
@@ -57,32 +50,17 @@ impl Pipeline {
             Scale::None => None,
         };
         scaler.iter().for_each(|scaler| scaler.apply(&mut training.x));
-        let targets = context
-            .recipe
-            .adapt
-            .transport()
-            .map(|transport| evenly_spaced(&training.x, transport.max_targets));
-        Ok(Self { scaler, classifier: Fitted::fit(context, &training)?, platt: None, targets })
-    }
-
-    /// `calibration` holds unlabelled windows of the new session.
-    pub fn adapt(&self, context: &Context, calibration: Array2<f64>) -> Result<Adaptation> {
-        let (Some(transport), Some(targets)) = (context.recipe.adapt.transport(), &self.targets) else {
-            return Ok(Adaptation::default());
-        };
-        let solver = Sinkhorn {
-            regularisation: transport.regularisation,
-            max_iterations: transport.max_iterations,
-            tolerance: TRANSPORT_TOLERANCE,
-        };
-        let source = evenly_spaced(&self.scaled(calibration), transport.max_targets);
-        Ok(Adaptation { map: Some(Map::fit(&solver, source.view(), targets.view(), context.keep_going)?) })
+        Ok(Self { scaler, classifier: Fitted::fit(context, &training)?, platt: None, reference: None })
     }
 
     /// Rows x classes. No row's answer depends on the rows that come with it.
     pub fn probabilities(&self, x: Array2<f64>, adaptation: &Adaptation) -> Array2<f64> {
-        let mut x = self.scaled(x);
-        adaptation.map.iter().for_each(|map| map.apply(&mut x));
+        let (pipeline, x) = self.follow(adaptation, x);
+        pipeline.predict(x)
+    }
+
+    fn predict(&self, x: Array2<f64>) -> Array2<f64> {
+        let x = self.scaled(x);
         match &self.platt {
             Some(platt) => platt.probabilities(self.classifier.decisions(x.view()).view()),
             None => self.classifier.probabilities(x.view()),
@@ -92,13 +70,6 @@ impl Pipeline {
     fn scaled(&self, mut x: Array2<f64>) -> Array2<f64> {
         self.scaler.iter().for_each(|scaler| scaler.apply(&mut x));
         x
-    }
-}
-
-impl Adaptation {
-    /// At which the transport solver converged.
-    pub fn regularisation(&self) -> Option<f64> {
-        self.map.as_ref().map(|map| map.regularisation)
     }
 }
 
@@ -120,9 +91,4 @@ fn fit_platt(context: &Context, training: &Training) -> Result<Platt> {
             .for_each(|(&row, values)| decisions.row_mut(row).assign(&values));
     }
     Ok(Platt::fit(decisions.view(), &training.y)?)
-}
-
-fn evenly_spaced(x: &Array2<f64>, most: usize) -> Array2<f64> {
-    let kept = x.nrows().min(most);
-    x.select(Axis(0), &(0..kept).map(|index| index * x.nrows() / kept).collect::<Vec<_>>())
 }

@@ -1,17 +1,20 @@
 //! All that fitting is given. Nothing here leads to a test label.
 
 use ndarray::{Array2, Axis};
+use serde::{Deserialize, Serialize};
 
+use crate::stages::Column;
 use crate::{Error, Recipe, Result};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub recipe: &'a Recipe,
     pub classes: &'a [String],
+    pub columns: &'a [Column],
     pub keep_going: &'a (dyn Fn() -> bool + Sync),
 }
 
-#[derive(Clone)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Training {
     /// Windows x columns, in time order within each recording.
     pub x: Array2<f64>,
@@ -20,7 +23,7 @@ pub struct Training {
 }
 
 /// Where a window comes from. Each number is unique across the study.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub subject: usize,
     pub session: usize,

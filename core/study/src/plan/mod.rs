@@ -38,6 +38,18 @@ pub enum Input {
     Table { columns: Vec<String> },
 }
 
+impl Input {
+    /// Of the vectors that the recipe makes of it.
+    pub fn columns(&self, recipe: &Recipe) -> Result<Vec<Column>> {
+        match self {
+            Self::Table { columns } => Ok(columns.iter().map(Column::named).collect()),
+            Self::Signals(montage) => {
+                stages::features::columns(recipe, &stages::clean::montage_after(&recipe.clean, montage)?)
+            }
+        }
+    }
+}
+
 impl Plan {
     pub fn new(kind: JobKind, recipe: &Recipe, source: &dyn Source, summary: &Summary) -> Result<Self> {
         let Catalog { layout, mut entries, table, warnings } = Catalog::read(source, &recipe.labels)?;
@@ -113,6 +125,8 @@ impl Plan {
         }
         self.resolve_protocol()?;
         self.recipe.model.fill_defaults(self.recipe.protocol.is_per_subject());
+        self.recipe.adapt.fill_defaults();
+        crate::pipeline::check_columns(&self.recipe, &self.columns).at("recipe: adapt")?;
         self.resolve_baseline()?;
         if self.recipe.adapt.needs() == crate::CalibrationKind::Session {
             let single: Vec<String> =

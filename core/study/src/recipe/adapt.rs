@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::require_within;
+use super::{Transport, require_within};
 use crate::{CalibrationKind, Result};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -11,9 +11,41 @@ pub enum Adapt {
     #[serde(alias = "recentre")]
     Recenter {
         baseline: Option<Baseline>,
+        /// Also brings every session to one dispersion.
+        #[serde(default)]
+        stretch: bool,
     },
-    /// Moves a new session onto the training windows by entropic optimal transport.
+    /// Re-centres, and divides each column by the session's own standard deviation.
+    Zscore {
+        baseline: Option<Baseline>,
+    },
+    /// Brings each column of each session to the range from 0 to 1.
+    MinMax {},
+    /// Re-centres, stretches, and rotates a new session's class means onto the training ones.
+    Procrustes {
+        #[serde(default = "default_labelled_windows")]
+        labelled_windows: usize,
+    },
+    /// Gives a new session the training windows' mean and covariance.
+    Coral {
+        #[serde(default = "default_ridge")]
+        ridge: f64,
+    },
     Sinkhorn(Transport),
+    #[serde(alias = "emd")]
+    Exact(Transport),
+    Unbalanced(Transport),
+    Lpl1(Transport),
+    GroupLasso(Transport),
+}
+
+/// What is done to every session on its own, training sessions too.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub enum Alignment {
+    Centre,
+    Stretch,
+    Zscore,
+    MinMax,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -29,55 +61,80 @@ impl Baseline {
     pub const DEFAULT_SECONDS: f64 = 40.0;
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, default)]
-pub struct Transport {
-    /// Where the search starts; it doubles until the solver converges.
-    #[serde(alias = "regularization")]
-    pub regularisation: f64,
-    pub max_iterations: usize,
-    /// The model keeps at most this many training windows to transport onto.
-    pub max_targets: usize,
+fn default_labelled_windows() -> usize {
+    5
 }
 
-impl Default for Transport {
-    fn default() -> Self {
-        Self { regularisation: 0.001, max_iterations: 1000, max_targets: 4000 }
-    }
+fn default_ridge() -> f64 {
+    1.0
+}
+
+macro_rules! transport_of {
+    ($adapt:expr) => {
+        match $adapt {
+            Adapt::Sinkhorn(transport)
+            | Adapt::Exact(transport)
+            | Adapt::Unbalanced(transport)
+            | Adapt::Lpl1(transport)
+            | Adapt::GroupLasso(transport) => Some(transport),
+            _ => None,
+        }
+    };
 }
 
 impl Adapt {
     pub fn baseline(&self) -> Option<&Baseline> {
         match self {
-            Self::Recenter { baseline } => baseline.as_ref(),
+            Self::Recenter { baseline, .. } | Self::Zscore { baseline } => baseline.as_ref(),
             _ => None,
         }
     }
 
     pub fn baseline_mut(&mut self) -> Option<&mut Baseline> {
         match self {
-            Self::Recenter { baseline } => baseline.as_mut(),
+            Self::Recenter { baseline, .. } | Self::Zscore { baseline } => baseline.as_mut(),
             _ => None,
         }
-    }
-
-    pub fn recenters(&self) -> bool {
-        matches!(self, Self::Recenter { .. })
     }
 
     pub fn transport(&self) -> Option<&Transport> {
+        transport_of!(self)
+    }
+
+    pub(super) fn transport_mut(&mut self) -> Option<&mut Transport> {
+        transport_of!(self)
+    }
+
+    pub fn alignment(&self) -> Option<Alignment> {
         match self {
-            Self::Sinkhorn(transport) => Some(transport),
-            _ => None,
+            Self::Recenter { stretch: false, .. } => Some(Alignment::Centre),
+            Self::Recenter { stretch: true, .. } | Self::Procrustes { .. } => Some(Alignment::Stretch),
+            Self::Zscore { .. } => Some(Alignment::Zscore),
+            Self::MinMax {} => Some(Alignment::MinMax),
+            _ => self.transport()?.recenter.then_some(Alignment::Centre),
         }
+    }
+
+    /// How many windows of each class a new session must label.
+    pub fn labelled_windows(&self) -> Option<usize> {
+        match self {
+            Self::Procrustes { labelled_windows } => Some(*labelled_windows),
+            _ => self.transport()?.labelled_windows,
+        }
+    }
+
+    /// Whether a new session is compared with training windows, which the model must then keep.
+    pub fn keeps_training_rows(&self) -> bool {
+        self.transport().is_some() || matches!(self, Self::Procrustes { .. } | Self::Coral { .. })
     }
 
     /// What the method must see of a new session, in evaluation as in serving.
     pub fn needs(&self) -> CalibrationKind {
         match self {
             Self::None {} => CalibrationKind::None,
-            Self::Recenter { baseline: Some(_) } => CalibrationKind::Baseline,
-            Self::Recenter { baseline: None } | Self::Sinkhorn(_) => CalibrationKind::Session,
+            _ if self.baseline().is_some() => CalibrationKind::Baseline,
+            _ if self.labelled_windows().is_some() => CalibrationKind::Labelled,
+            _ => CalibrationKind::Session,
         }
     }
 
@@ -85,11 +142,12 @@ impl Adapt {
         if let Some(seconds) = self.baseline().and_then(|baseline| baseline.seconds) {
             require_within("baseline.seconds", seconds, 0.1..=3600.0)?;
         }
-        if let Some(transport) = self.transport() {
-            require_within("regularisation", transport.regularisation, 1e-5..=10.0)?;
-            require_within("max_iterations", transport.max_iterations as f64, 1.0..=100_000.0)?;
-            require_within("max_targets", transport.max_targets as f64, 10.0..=50_000.0)?;
+        if let Some(windows) = self.labelled_windows() {
+            require_within("labelled_windows", windows as f64, 1.0..=1000.0)?;
         }
-        Ok(())
+        if let Self::Coral { ridge } = *self {
+            require_within("ridge", ridge, 1e-6..=1e6)?;
+        }
+        self.transport().map_or(Ok(()), |transport| transport.check(self))
     }
 }

@@ -9,16 +9,18 @@ mod model;
 mod presets;
 mod protocol;
 mod resolve;
+mod transport;
 
 use serde::{Deserialize, Serialize};
 
-pub use adapt::{Adapt, Baseline};
+pub use adapt::{Adapt, Alignment, Baseline};
 pub use clean::CleanStep;
 pub use features::{Family, Windowing};
 pub use labels::Labels;
 pub use model::{Balance, Classifier, ModelSpec, Probabilities, Scale};
 pub use presets::{Preset, presets};
 pub use protocol::{Protocol, TestSessions};
+pub use transport::{Direction, Metric, OutOfSample, Transport};
 
 use crate::Result;
 use crate::error::At;

@@ -1,7 +1,10 @@
 //! Says in words what a recipe's figure was tested on, and what it was allowed to see.
 
 use crate::Recipe;
-use crate::recipe::{Adapt, Baseline, Protocol, TestSessions};
+use crate::recipe::{Adapt, Baseline, Direction, Metric, Protocol, TestSessions};
+use crate::text::count;
+
+const NOT_SCORED: &str = "Those windows, and any that overlap them, were not scored.";
 
 pub struct Explanation {
     pub protocol: String,
@@ -18,6 +21,13 @@ impl Explanation {
                 "the scored {label} windows can come from the baseline's own recording, which makes them easy to \
                  recognise and flatters the figure"
             ));
+        }
+        if recipe.adapt.labelled_windows().is_some() {
+            caveats.push(
+                "the labelled windows can come from the same recordings as the scored ones, which makes each class \
+                 easy to recognise and flatters the figure"
+                    .to_owned(),
+            );
         }
         Self { protocol: protocol(&recipe.protocol), adaptation: adaptation(&recipe.adapt), caveats }
     }
@@ -54,27 +64,59 @@ fn protocol(protocol: &Protocol) -> String {
 }
 
 fn adaptation(adapt: &Adapt) -> String {
-    const UNLABELLED: &str = "It saw all the windows of the test session, but none of their labels.";
-    match adapt {
-        Adapt::None {} => "There was no adaptation. The model saw nothing of the test session.".to_owned(),
-        Adapt::Recenter { baseline: None } => {
-            format!("Each session was re-centred on its own mean. {UNLABELLED}")
-        }
-        Adapt::Recenter { baseline: Some(Baseline { label, seconds }) } => {
-            let length = seconds
-                .map_or(format!("{} s (at most half)", Baseline::DEFAULT_SECONDS), |seconds| {
-                    format!("{seconds} s")
-                });
+    let saw = match (adapt.baseline(), adapt.labelled_windows()) {
+        (Some(Baseline { label, seconds }), _) => format!(
+            "It saw only the first {} of {} in the test session. {NOT_SCORED}",
+            seconds.map_or(format!("{} s (at most half)", Baseline::DEFAULT_SECONDS), |seconds| format!(
+                "{seconds} s"
+            )),
+            label.as_deref().unwrap_or("rest")
+        ),
+        (None, Some(windows)) => {
             format!(
-                "Each session was re-centred on its first {length} of {}. It saw only that baseline of the test \
-                 session; those windows, and any that overlap them, were not scored.",
-                label.as_deref().unwrap_or("rest")
+                "It saw the first {} of each class in the test session, with their labels. {NOT_SCORED}",
+                count(windows, "window")
             )
         }
-        Adapt::Sinkhorn(_) => {
-            format!(
-                "The test session was moved onto the training windows by entropic optimal transport. {UNLABELLED}"
-            )
+        (None, None) => "It saw all the windows of the test session, but none of their labels.".to_owned(),
+    };
+    let solver = match adapt {
+        Adapt::None {} => {
+            return "There was no adaptation. The model saw nothing of the test session.".to_owned();
         }
-    }
+        Adapt::Recenter { stretch: false, .. } => {
+            return format!("Each session was re-centred on its own mean. {saw}");
+        }
+        Adapt::Recenter { .. } => {
+            return format!("Each session was re-centred, and stretched to one dispersion. {saw}");
+        }
+        Adapt::Zscore { .. } => return format!("Each session's features were z-scored on their own. {saw}"),
+        Adapt::MinMax {} => return format!("Each session's features were scaled to their own range. {saw}"),
+        Adapt::Coral { .. } => {
+            return format!(
+                "The test session was given the training windows' mean and covariance (CORAL). {saw}"
+            );
+        }
+        Adapt::Procrustes { .. } => {
+            return format!(
+                "Each session was re-centred and stretched, and the test session rotated onto the training classes. {saw}"
+            );
+        }
+        Adapt::Sinkhorn(_) => "entropic",
+        Adapt::Exact(_) => "exact",
+        Adapt::Unbalanced(_) => "unbalanced entropic",
+        Adapt::Lpl1(_) => "class-regularised (Lp-L1)",
+        Adapt::GroupLasso(_) => "class-regularised (group lasso)",
+    };
+    let options = adapt.transport().cloned().unwrap_or_default();
+    format!(
+        "{}{} by {solver} optimal transport{}. {saw}",
+        if options.recenter { "Each session was re-centred. " } else { "" },
+        match options.direction {
+            Direction::Backward => "The test session was moved onto the training windows",
+            Direction::Forward =>
+                "The model was fitted again, on training windows moved onto the test session",
+        },
+        if options.cost == Metric::Riemannian { " at a Riemannian cost" } else { "" },
+    )
 }

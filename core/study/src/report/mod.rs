@@ -6,6 +6,7 @@ mod page;
 #[allow(dead_code)]
 pub mod scalp;
 mod scores;
+pub mod shift;
 mod terminal;
 mod training;
 

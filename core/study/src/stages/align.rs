@@ -1,5 +1,6 @@
 //! Turns features into vectors, measured from a session's own centre where the recipe re-centres.
 
+use cogload_learn::scale::Scaler;
 use cogload_learn::spd;
 use ndarray::{Array1, Array2, Axis, s};
 use serde::{Deserialize, Serialize};
@@ -7,14 +8,14 @@ use serde::{Deserialize, Serialize};
 use super::features::{Block, Features, Index};
 use crate::Result;
 use crate::error::require;
-use crate::recipe::Baseline;
+use crate::recipe::{Alignment, Baseline};
 
 /// Onsets this close are the same instant.
 const SLACK_S: f64 = 1e-3;
 
-/// Where a session's features lie: one centre for each block.
+/// Where a session's features lie, and how widely: one entry for each block.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Frame(Vec<Centre>);
+pub struct Frame(Vec<(Centre, Option<Scaler>)>);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -23,7 +24,7 @@ enum Centre {
     Covariance(Array2<f64>),
 }
 
-/// The rows that a baseline uses up.
+/// The rows that a baseline or a labelled calibration uses up, ascending.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct BaselineRows {
     /// Wholly inside it.
@@ -34,31 +35,58 @@ pub struct BaselineRows {
 
 impl Frame {
     /// Fits on some rows, or on all, and gives the vectors of all.
-    pub fn fit(features: &Features, rows: Option<&[usize]>) -> Result<(Self, Array2<f32>)> {
-        let (mut centres, mut vectors) = (Vec::new(), Vec::new());
+    pub fn fit(
+        features: &Features,
+        rows: Option<&[usize]>,
+        alignment: Alignment,
+    ) -> Result<(Self, Array2<f32>)> {
+        let (mut frame, mut blocks) = (Vec::new(), Vec::new());
         for block in &features.blocks {
-            if let (Block::Covariances(matrices), None) = (block, rows) {
-                let (mean, tangent) = spd::mean_and_tangent_vectors(matrices.view())?;
-                centres.push(Centre::Covariance(mean));
-                vectors.push(tangent);
-                continue;
-            }
-            let selected = rows.map(|rows| block.select(rows));
-            let centre = match selected.as_ref().unwrap_or(block) {
-                Block::Values(values) => Centre::Values(values.sum_axis(Axis(0)) / values.nrows() as f64),
-                Block::Covariances(matrices) => Centre::Covariance(spd::mean(matrices.view())?),
+            let (centre, mut vectors) = centred(block, rows)?;
+            let own = || rows.map_or_else(|| vectors.clone(), |rows| vectors.select(Axis(0), rows));
+            let scaler = match alignment {
+                Alignment::Centre => None,
+                Alignment::Stretch => Some(unit_dispersion(&own())),
+                Alignment::Zscore => Some(Scaler::standard(own().view())?),
+                Alignment::MinMax => Some(Scaler::min_max(own().view())?),
             };
-            vectors.push(block_vectors(block, Some(&centre))?);
-            centres.push(centre);
+            scaler.iter().for_each(|scaler| scaler.apply(&mut vectors));
+            frame.push((centre, scaler));
+            blocks.push(vectors);
         }
-        Ok((Self(centres), join(&vectors)))
+        Ok((Self(frame), join(&blocks)))
     }
+}
+
+fn centred(block: &Block, rows: Option<&[usize]>) -> Result<(Centre, Array2<f64>)> {
+    if let (Block::Covariances(matrices), None) = (block, rows) {
+        let (mean, tangent) = spd::mean_and_tangent_vectors(matrices.view())?;
+        return Ok((Centre::Covariance(mean), tangent));
+    }
+    let selected = rows.map(|rows| block.select(rows));
+    let centre = match selected.as_ref().unwrap_or(block) {
+        Block::Values(values) => Centre::Values(values.sum_axis(Axis(0)) / values.nrows() as f64),
+        Block::Covariances(matrices) => Centre::Covariance(spd::mean(matrices.view())?),
+    };
+    block_vectors(block, Some(&centre)).map(|vectors| (centre, vectors))
+}
+
+/// Makes the mean squared distance from the centre 1. For a covariance this is `C -> C^s`.
+fn unit_dispersion(vectors: &Array2<f64>) -> Scaler {
+    let dispersion = (vectors.iter().map(|value| value * value).sum::<f64>() / vectors.nrows() as f64).sqrt();
+    let scale = if dispersion > 1e-9 { dispersion } else { 1.0 };
+    Scaler { offset: Array1::zeros(vectors.ncols()), scale: Array1::from_elem(vectors.ncols(), scale) }
 }
 
 /// Without a frame, values stay as they are and a covariance becomes its logarithm.
 pub fn vectors(features: &Features, frame: Option<&Frame>) -> Result<Array2<f32>> {
     require!(frame.is_none_or(|frame| frame.0.len() == features.blocks.len()), "{MISFIT}");
-    let each = |(index, block)| block_vectors(block, frame.map(|frame| &frame.0[index]));
+    let each = |(index, block)| {
+        let own: Option<&(Centre, Option<Scaler>)> = frame.map(|frame| &frame.0[index]);
+        let mut vectors = block_vectors(block, own.map(|own| &own.0))?;
+        own.iter().flat_map(|own| &own.1).for_each(|scaler| scaler.apply(&mut vectors));
+        Ok(vectors)
+    };
     Ok(join(&features.blocks.iter().enumerate().map(each).collect::<Result<Vec<_>>>()?))
 }
 
@@ -108,6 +136,21 @@ impl BaselineRows {
 
     pub fn in_calibration(index: &Index, is_baseline: &[bool], seconds: f64) -> Result<Self> {
         Self::first(index, &elapsed_s(index, is_baseline), seconds)
+    }
+
+    /// The first `wanted` windows of each class. `classes` has one entry for each window.
+    pub fn labelled(index: &Index, classes: &[usize], wanted: usize) -> Self {
+        let mut seen = std::collections::BTreeMap::new();
+        let is_early =
+            |row: &usize| *seen.entry(classes[*row]).and_modify(|count| *count += 1).or_insert(1) <= wanted;
+        let inside: Vec<usize> = (0..classes.len()).filter(is_early).collect();
+        let overlap = |a: usize, b: usize| {
+            let (a, b) = (index.windows[a], index.windows[b]);
+            a.part == b.part && (a.onset_s - b.onset_s).abs() < index.length_s - SLACK_S
+        };
+        let touched =
+            (0..classes.len()).filter(|&row| inside.iter().any(|&other| overlap(row, other))).collect();
+        Self { inside, touched }
     }
 
     fn first(index: &Index, elapsed: &[(usize, f64)], seconds: f64) -> Result<Self> {

@@ -9,6 +9,7 @@ use super::cache::{Artifact, Vectors};
 use super::features::{self, Features};
 use super::load::{self, Signals};
 use super::{Montage, clean};
+use crate::dataset::Entry;
 use crate::error::At;
 use crate::plan::{Input, Plan, Session};
 use crate::recipe::Adapt;
@@ -43,16 +44,31 @@ impl<'a> Stages<'a> {
 
     pub fn vectors(&self, session: &Session, adapt: &Adapt) -> Result<Vectors> {
         let baseline = adapt.baseline().map(|baseline| {
-            let is_baseline = |entry: &crate::dataset::Entry| baseline.label.as_ref() == Some(&entry.label);
+            let is_baseline = |entry: &Entry| baseline.label.as_ref() == Some(&entry.label);
             (session.entries.iter().map(is_baseline).collect::<Vec<bool>>(), baseline.seconds)
         });
+        // Which entries share a label, but not what it is.
+        let labelled = adapt.labelled_windows().map(|wanted| {
+            let first_alike =
+                |entry: &Entry| session.entries.iter().take_while(|other| other.label != entry.label).count();
+            (session.entries.iter().map(first_alike).collect::<Vec<usize>>(), wanted)
+        });
         let align = |features: Features| {
-            let rows = baseline
-                .as_ref()
-                .map(|(is_baseline, seconds)| BaselineRows::in_study(&features.index, is_baseline, *seconds));
-            let rows = rows.transpose()?;
-            let centre = || Frame::fit(&features, rows.as_ref().map(|rows| &rows.inside[..]));
-            let centred = adapt.recenters().then(centre).transpose()?.map(|(_, vectors)| vectors);
+            let index = &features.index;
+            let rows = match (&baseline, &labelled) {
+                (Some((is_baseline, seconds)), _) => {
+                    Some(BaselineRows::in_study(index, is_baseline, *seconds)?)
+                }
+                (None, Some((groups, wanted))) => {
+                    let classes: Vec<usize> =
+                        index.windows.iter().map(|window| groups[window.entry]).collect();
+                    Some(BaselineRows::labelled(index, &classes, *wanted))
+                }
+                (None, None) => None,
+            };
+            let centre =
+                |alignment| Frame::fit(&features, rows.as_ref().map(|rows| &rows.inside[..]), alignment);
+            let centred = adapt.alignment().map(centre).transpose()?.map(|(_, vectors)| vectors);
             let plain = align::vectors(&features, None)?;
             Ok::<_, crate::Error>(Vectors {
                 index: features.index,
@@ -68,7 +84,7 @@ impl<'a> Stages<'a> {
         let recipe = &self.plan.recipe;
         let features_key =
             Features::key(&(self.clean_key(session, montage), recipe.windows, &recipe.features));
-        self.cached(&Vectors::key(&(&features_key, adapt.recenters(), &baseline)), || {
+        self.cached(&Vectors::key(&(&features_key, adapt.alignment(), &baseline, &labelled)), || {
             let features = self.cached(&features_key, || {
                 self.measured.fetch_add(1, Ordering::Relaxed);
                 features::extract(recipe, self.cleaned(session, montage)?, &session.entries, &|| {

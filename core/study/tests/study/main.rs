@@ -1,5 +1,6 @@
 //! Whole studies on simulated data, run in memory.
 
+mod adaptation;
 mod bad_input;
 mod cache;
 mod evaluation;
