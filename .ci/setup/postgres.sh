@@ -17,3 +17,6 @@ on_exit "${as_owner[@]}" "$postgres_bin/pg_ctl" stop --pgdata "$postgres_folder"
 "${as_owner[@]}" "$postgres_bin/pg_ctl" start --pgdata "$postgres_folder" --log "$postgres_folder/log" --wait --silent \
   --options "-h 127.0.0.1 -p $postgres_port -k $postgres_folder -c fsync=off -c max_connections=300"
 export COGLOAD_TEST_POSTGRES=postgres://cogload@127.0.0.1:$postgres_port/postgres
+COGLOAD_TEST_POSTGRES_RESTART=$(printf '%q ' "${as_owner[@]}" "$postgres_bin/pg_ctl" restart --pgdata "$postgres_folder" \
+  --log "$postgres_folder/log" --mode immediate --wait --silent)
+export COGLOAD_TEST_POSTGRES_RESTART

@@ -11,6 +11,7 @@ use crate::error::{ApiError, ApiResult};
 use crate::state::App;
 
 /// Any valid key.
+#[derive(Clone)]
 pub(crate) enum Caller {
     Admin,
     Lab(Key),
@@ -20,6 +21,9 @@ impl FromRequestParts<App> for Caller {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> ApiResult<Self> {
+        if let Some(admitted) = parts.extensions.get::<Self>() {
+            return Ok(admitted.clone());
+        }
         let header = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok());
         let secret = match header.and_then(|value| value.split_once(' ')) {
             Some((scheme, secret)) if scheme.eq_ignore_ascii_case("bearer") => secret.trim(),
@@ -31,7 +35,7 @@ impl FromRequestParts<App> for Caller {
             return Ok(Self::Admin);
         }
         let key = app.store.key_with_hash(&hash).await?;
-        key.map(Self::Lab).ok_or_else(|| ApiError::unauthorized("this server does not know the key"))
+        key.map(Self::Lab).ok_or_else(|| ApiError::unauthorized("the key is unknown, expired or revoked"))
     }
 }
 
@@ -57,6 +61,7 @@ macro_rules! lab_extractor {
     };
 }
 
+lab_extractor!(Owner, Owner);
 lab_extractor!(Member, Owner, Member);
 lab_extractor!(Reader, Owner, Member, Viewer);
 lab_extractor!(Predictor, Owner, Member, App);

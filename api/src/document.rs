@@ -1,7 +1,8 @@
 //! The parts of the OpenAPI document that no single route owns.
 
+use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn};
 use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityScheme};
-use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
+use utoipa::openapi::{Content, ObjectBuilder, OpenApi, PathItem, Ref, Required, ResponseBuilder, Type};
 
 use crate::error::{PROBLEM_JSON, ProblemDocument};
 use crate::routes;
@@ -20,7 +21,8 @@ use crate::routes;
         (name = "datasets", description = "Uploads and their immutable versions"),
         (name = "jobs", description = "Studies, their progress and their files"),
         (name = "models", description = "Trained models, calibrations and predictions"),
-        (name = "health", description = "Routes that need no key"),
+        (name = "sharing", description = "Datasets and models that one lab grants another"),
+        (name = "health", description = "For load balancers and monitoring"),
     ),
 )]
 pub(crate) struct Base;
@@ -41,15 +43,18 @@ pub fn openapi() -> OpenApi {
         .add_security_scheme("key", SecurityScheme::Http(bearer.build()));
 
     for (path, mut item) in std::mem::take(&mut document.paths.paths) {
-        for operation in
-            [&mut item.get, &mut item.put, &mut item.post, &mut item.delete].into_iter().flatten()
-        {
+        if let Some(operation) = &mut item.post {
+            operation.parameters.get_or_insert_default().push(idempotency_key().into());
+        }
+        let PathItem { get, put, post, delete, patch, head, options, .. } = &mut item;
+        for operation in [get, put, post, delete, patch, head, options].into_iter().flatten() {
             let needs_key = operation.security.is_some();
             let errors = [
-                ("401", "The key is missing or unknown", needs_key),
-                ("403", "The key's role may not do this", needs_key),
+                ("401", "The key is missing, unknown, expired or revoked", needs_key),
+                ("403", "The key's role, a grant or a quota does not allow this", needs_key),
                 ("404", "The lab has no such thing", path.contains('{')),
                 ("422", "The body cannot be used; `detail` says why", operation.request_body.is_some()),
+                ("429", "The lab is over its rate limit; wait for `Retry-After` seconds", needs_key),
                 ("default", "Any other error", true),
             ];
             for (status, description, _) in errors.into_iter().filter(|(.., applies)| *applies) {
@@ -62,4 +67,16 @@ pub fn openapi() -> OpenApi {
         document.paths.paths.insert(path.replace("{*", "{"), item);
     }
     document
+}
+
+fn idempotency_key() -> Parameter {
+    ParameterBuilder::new()
+        .name(crate::layers::idempotency::HEADER)
+        .parameter_in(ParameterIn::Header)
+        .required(Required::False)
+        .description(Some("For 24 hours, the same request with the same value gets the first reply again"))
+        .schema(Some(
+            ObjectBuilder::new().schema_type(Type::String).min_length(Some(1)).max_length(Some(255)),
+        ))
+        .build()
 }

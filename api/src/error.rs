@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use axum::extract::Request;
-use axum::http::header::{ALLOW, CONTENT_TYPE, WWW_AUTHENTICATE};
+use axum::http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -21,6 +21,7 @@ pub(crate) struct ApiError {
     status: StatusCode,
     detail: String,
     problems: Vec<Problem>,
+    retry_after_s: Option<u64>,
 }
 
 /// An error, as RFC 9457 defines it.
@@ -43,8 +44,8 @@ pub(crate) struct ProblemDocument {
 }
 
 impl ApiError {
-    fn new(status: StatusCode, detail: impl Display) -> Self {
-        Self { status, detail: detail.to_string(), problems: Vec::new() }
+    pub fn new(status: StatusCode, detail: impl Display) -> Self {
+        Self { status, detail: detail.to_string(), problems: Vec::new(), retry_after_s: None }
     }
 
     pub fn bad_request(detail: impl Display) -> Self {
@@ -84,11 +85,20 @@ impl ApiError {
     pub fn unavailable(cause: impl Display) -> Self {
         tracing::error!("{cause}");
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "the server's storage failed; try again, or see its log")
+            .retry_after(1)
     }
 
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!("{cause}");
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "a fault in cogload; the server's log has the cause")
+    }
+
+    pub fn status(&self) -> StatusCode {
+        self.status
+    }
+
+    pub fn retry_after(self, seconds: u64) -> Self {
+        Self { retry_after_s: Some(seconds), ..self }
     }
 
     pub fn with_problems(self, problems: Vec<Problem>) -> Self {
@@ -98,7 +108,18 @@ impl ApiError {
 
 impl From<cogload_store::Error> for ApiError {
     fn from(error: cogload_store::Error) -> Self {
-        Self::unavailable(error)
+        match error {
+            cogload_store::Error::Quota(detail) => Self::forbidden(detail),
+            cogload_store::Error::Gone(detail) => Self::conflict(detail),
+            _ if error.is_disk_full() => Self::new(StatusCode::INSUFFICIENT_STORAGE, error.for_users()),
+            _ => Self::unavailable(error),
+        }
+    }
+}
+
+impl From<std::io::Error> for ApiError {
+    fn from(error: std::io::Error) -> Self {
+        cogload_store::Error::from(error).into()
     }
 }
 
@@ -113,11 +134,12 @@ impl From<cogload_study::Error> for ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let Self { status, detail, problems } = self;
+        let Self { status, detail, problems, retry_after_s } = self;
         let title = status.canonical_reason().unwrap_or("Error");
         let document =
             ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), detail, problems };
         let mut response = (status, [(CONTENT_TYPE, PROBLEM_JSON)], Json(document)).into_response();
+        response.headers_mut().extend(retry_after_s.map(|seconds| (RETRY_AFTER, seconds.into())));
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }

@@ -2,13 +2,14 @@
 
 use std::str::FromStr;
 
-use axum::body::{Body, BodyDataStream, HttpBody};
+use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::middleware::Next;
 use axum::response::Response;
 use bytes::Bytes;
 use cogload_store::PageRequest;
-use futures_util::TryStreamExt;
+use futures_util::stream::BoxStream;
+use futures_util::{Stream, StreamExt, TryStreamExt};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -19,7 +20,7 @@ use crate::state::App;
 
 /// A body that is refused as soon as it is known to be too large.
 pub(crate) struct LimitedBody {
-    stream: BodyDataStream,
+    stream: BoxStream<'static, ApiResult<Bytes>>,
     limit_bytes: u64,
     read_bytes: u64,
 }
@@ -27,12 +28,17 @@ pub(crate) struct LimitedBody {
 impl LimitedBody {
     pub fn new(body: Body, limit_bytes: u64) -> ApiResult<Self> {
         check_size(body.size_hint().lower(), limit_bytes)?;
-        Ok(Self { stream: body.into_data_stream(), limit_bytes, read_bytes: 0 })
+        let broke_off = |error| ApiError::bad_request(format!("the body broke off: {error}"));
+        Ok(Self { limit_bytes, ..Self::of_pieces(body.into_data_stream().map_err(broke_off)) })
+    }
+
+    /// For bytes whose number has been checked already.
+    pub fn of_pieces(pieces: impl Stream<Item = ApiResult<Bytes>> + Send + 'static) -> Self {
+        Self { stream: pieces.boxed(), limit_bytes: u64::MAX, read_bytes: 0 }
     }
 
     pub async fn next_piece(&mut self) -> ApiResult<Option<Bytes>> {
-        let piece = self.stream.try_next().await;
-        let piece = piece.map_err(|error| ApiError::bad_request(format!("the body broke off: {error}")))?;
+        let piece = self.stream.try_next().await?;
         self.read_bytes += piece.as_ref().map_or(0, |piece| piece.len() as u64);
         check_size(self.read_bytes, self.limit_bytes)?;
         Ok(piece)
@@ -47,7 +53,7 @@ impl LimitedBody {
     }
 }
 
-fn check_size(bytes: u64, limit_bytes: u64) -> ApiResult<()> {
+pub(crate) fn check_size(bytes: u64, limit_bytes: u64) -> ApiResult<()> {
     if bytes > limit_bytes {
         return Err(ApiError::too_large(format!(
             "the body is larger than this route's limit of {limit_bytes} bytes"

@@ -3,9 +3,12 @@
 mod archive;
 mod auth;
 mod document;
+mod download;
 mod error;
 mod extract;
+mod layers;
 mod limits;
+mod metrics;
 mod names;
 mod posted;
 mod routes;

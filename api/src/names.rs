@@ -42,6 +42,12 @@ pub fn default_model_name(dataset: &str, preset: Option<&str>) -> String {
     name
 }
 
+/// The name says which lab gave it, so that a grant cannot move the `latest` of one of the receiver's own models.
+pub(crate) fn granted_model_name(model: &str, from_lab: &str) -> String {
+    let ending = format!(".from-{}", from_lab.rsplit('-').next().unwrap_or(from_lab));
+    format!("{model:.length$}{ending}", length = MAX_MODEL_NAME_CHARS - ending.len())
+}
+
 /// A file's path within a dataset or a zip.
 pub(crate) fn check_path(path: &str) -> ApiResult<()> {
     let fault = if path.len() > MAX_PATH_BYTES {

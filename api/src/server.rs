@@ -20,6 +20,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use crate::error::{ApiError, as_problem_documents};
 use crate::extract::refuse_nul_in_url;
+use crate::layers::{admit, idempotency, observe};
 use crate::state::App;
 use crate::{Limits, openapi, routes};
 
@@ -79,7 +80,10 @@ fn router(app: App) -> Router {
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))
         .merge(docs)
         .layer(CatchPanicLayer::custom(|_| ApiError::internal("a handler panicked").into_response()))
+        .layer(middleware::from_fn_with_state(app.clone(), idempotency::replay))
+        .layer(middleware::from_fn_with_state(app.clone(), admit::admit))
         .layer(middleware::from_fn(refuse_nul_in_url))
         .layer(middleware::from_fn(as_problem_documents))
+        .layer(middleware::from_fn_with_state(app.clone(), observe::observe))
         .with_state(app)
 }

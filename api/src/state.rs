@@ -7,6 +7,8 @@ use tokio_util::sync::CancellationToken;
 
 use crate::Limits;
 use crate::error::{ApiError, ApiResult};
+use crate::layers::admit::RateLimits;
+use crate::metrics::Metrics;
 
 #[derive(Clone)]
 pub(crate) struct App {
@@ -14,6 +16,8 @@ pub(crate) struct App {
     pub admin_key_hash: Arc<str>,
     pub limits: Limits,
     pub shutdown: CancellationToken,
+    pub metrics: Metrics,
+    pub rate_limits: Arc<RateLimits>,
     computing: Arc<Semaphore>,
 }
 
@@ -21,7 +25,16 @@ impl App {
     pub fn new(store: Store, admin_key_hash: &str, limits: Limits, shutdown: CancellationToken) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let computing = Arc::new(Semaphore::new(2 * cores));
-        Self { store, admin_key_hash: admin_key_hash.into(), limits, shutdown, computing }
+        let (metrics, rate_limits) = Default::default();
+        Self {
+            metrics,
+            rate_limits,
+            store,
+            admin_key_hash: admin_key_hash.into(),
+            limits,
+            shutdown,
+            computing,
+        }
     }
 
     /// Runs the core for a request, a few requests at a time. Jobs have thread pools of their own, so this

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 
 /// Turns EEG recordings into mental-workload models.
 #[derive(Parser)]
@@ -16,6 +16,10 @@ pub enum Command {
     Inspect { file: PathBuf },
     /// Serve with a simulated study already run
     Demo(DemoArguments),
+    /// Copy a server's database and objects into a new data folder, while it runs
+    Backup(CopyArguments),
+    /// Copy a backup or a data folder into empty storage, such as PostgreSQL and S3
+    Restore(CopyArguments),
 }
 
 #[derive(Args)]
@@ -63,6 +67,12 @@ pub struct ServeArguments {
     /// The admin key [default: one that is made and shown at the first start]
     #[arg(long, value_name = "KEY", env = "COGLOAD_ADMIN_KEY", hide_env_values = true)]
     pub admin_key: Option<String>,
+    /// Stage results older than this are deleted
+    #[arg(long, value_name = "N", env = "COGLOAD_CACHE_DAYS", default_value_t = 30)]
+    pub cache_days: u16,
+    /// Beyond this size, the oldest stage results are deleted
+    #[arg(long, value_name = "N", env = "COGLOAD_CACHE_GIB", default_value_t = 50)]
+    pub cache_gib: u32,
 }
 
 #[derive(Args)]
@@ -73,16 +83,48 @@ pub struct Listen {
 }
 
 #[derive(Args)]
-pub struct WorkerArguments {
+pub struct Storage {
     /// The folder for the database, objects and temporary files
     #[arg(long, value_name = "DIR", env = "COGLOAD_DATA", default_value = "cogload-data")]
     pub data: PathBuf,
     /// A postgres:// or sqlite:// URL [default: DIR/cogload.db]
     #[arg(long, value_name = "URL", env = "COGLOAD_DATABASE", hide_env_values = true)]
     pub database: Option<String>,
-    /// A folder or a file:// URL [default: DIR/objects]
+    /// A folder, or s3://BUCKET/PREFIX with the AWS_* variables [default: DIR/objects]
     #[arg(long, value_name = "URL", env = "COGLOAD_OBJECTS")]
     pub objects: Option<String>,
+}
+
+#[derive(Args)]
+pub struct CopyArguments {
+    /// The data folder that holds the copy
+    pub folder: PathBuf,
+    #[command(flatten)]
+    pub storage: Storage,
+}
+
+#[derive(Args)]
+pub struct Logging {
+    /// The form of the log on standard error
+    #[arg(long, value_name = "FORMAT", env = "COGLOAD_LOG_FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+    /// error, warn, or info, which adds each request and job
+    #[arg(long, value_name = "LEVEL", env = "COGLOAD_LOG_LEVEL", default_value = "info")]
+    pub log_level: tracing::Level,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct WorkerArguments {
+    #[command(flatten)]
+    pub storage: Storage,
+    #[command(flatten)]
+    pub logging: Logging,
     /// How many jobs run at a time
     #[arg(long, value_name = "N", env = "COGLOAD_WORKERS", default_value_t = 1)]
     pub workers: u16,

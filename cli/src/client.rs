@@ -1,6 +1,7 @@
 //! The HTTP client of the API.
 
 use std::net::IpAddr;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -9,10 +10,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+const RETRIES: u32 = 60;
+
 pub struct Client {
     http: reqwest::Client,
     base: Url,
     key: String,
+    is_patient: bool,
+    has_been_answered: AtomicBool,
 }
 
 #[derive(Deserialize)]
@@ -43,21 +48,63 @@ impl Client {
         if is_this_machine(&base) {
             builder = builder.no_proxy();
         }
-        Ok(Self { http: builder.build()?, base, key })
+        Ok(Self {
+            http: builder.build()?,
+            base,
+            key,
+            is_patient: false,
+            has_been_answered: AtomicBool::new(false),
+        })
+    }
+
+    /// For a server in another process, which may restart or be busy: requests are repeated and uploads resumed.
+    pub fn patient(self) -> Self {
+        Self { is_patient: true, ..self }
+    }
+
+    pub fn is_patient(&self) -> bool {
+        self.is_patient
     }
 
     /// Each part of `route` is escaped, so a file's path can be appended as it is.
-    fn request(&self, method: Method, route: &str) -> RequestBuilder {
+    pub fn request(&self, method: Method, route: &str) -> RequestBuilder {
         let mut url = self.base.clone();
         if let Ok(mut parts) = url.path_segments_mut() {
             parts.pop_if_empty().extend(route.split('/').skip(1));
         }
-        self.http.request(method, url).bearer_auth(&self.key)
+        let needs_key = self.is_patient && method == Method::POST;
+        let request = self.http.request(method, url).bearer_auth(&self.key);
+        if needs_key { request.header("Idempotency-Key", cogload_store::new_id()) } else { request }
+    }
+
+    async fn send_until_answered(&self, request: RequestBuilder) -> reqwest::Result<Response> {
+        for _ in 0..RETRIES {
+            let Some(copy) = request.try_clone().filter(|_| self.is_patient) else { break };
+            let wait_s = match copy.send().await {
+                Ok(response) => {
+                    self.has_been_answered.store(true, Ordering::Relaxed);
+                    match response
+                        .headers()
+                        .get("Retry-After")
+                        .and_then(|value| value.to_str().ok()?.parse().ok())
+                    {
+                        Some(seconds) => u64::min(seconds, 60),
+                        None if matches!(response.status().as_u16(), 502..=504) => 1,
+                        None => return Ok(response),
+                    }
+                }
+                // A server that never answered is more likely mistyped than restarting.
+                Err(_) if self.has_been_answered.load(Ordering::Relaxed) => 1,
+                Err(error) => return Err(error),
+            };
+            tokio::time::sleep(Duration::from_secs(wait_s)).await;
+        }
+        request.send().await
     }
 
     /// Turns a problem document into an error with its `detail`.
-    async fn send(&self, request: RequestBuilder) -> Result<Response> {
-        let response = request.send().await.map_err(reqwest::Error::without_url);
+    pub async fn send(&self, request: RequestBuilder) -> Result<Response> {
+        let response = self.send_until_answered(request).await.map_err(reqwest::Error::without_url);
         let response = response.with_context(|| format!("no answer from {}", self.base))?;
         let status = response.status();
         if status.is_success() {
@@ -70,7 +117,7 @@ impl Client {
         }
     }
 
-    async fn json<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
+    pub async fn json<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
         let reply = self.send(request).await?.json().await;
         reply.map_err(|error| anyhow!("{} did not answer as a cogload server does: {error}", self.base))
     }

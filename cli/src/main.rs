@@ -1,8 +1,10 @@
 //! The `cogload` binary.
 
 mod arguments;
+mod backup;
 mod client;
 mod demo;
+mod logging;
 mod run;
 mod serve;
 mod signals;
@@ -26,12 +28,14 @@ macro_rules! say {
 
 fn main() -> ExitCode {
     let command = Command::parse();
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(tracing::Level::WARN).init();
+    logging::start(&command);
     let outcome = match command {
         Command::Serve(arguments) => block_on(serve::serve(arguments)),
         Command::Worker(arguments) => block_on(serve::work(arguments)),
         Command::Run(arguments) => block_on(run::run(arguments)),
         Command::Demo(arguments) => block_on(demo::demo(arguments)),
+        Command::Backup(arguments) => block_on(backup::backup(arguments)),
+        Command::Restore(arguments) => block_on(backup::restore(arguments)),
         Command::Inspect { file } => inspect(&file),
     };
     match outcome {

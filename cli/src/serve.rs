@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cogload_api::{Limits, Server, Settings};
-use cogload_jobs::{Runner, run_workers};
-use cogload_store::{Location, Role, Store, hash_key, new_secret};
+use cogload_jobs::{Runner, run_workers, sweep_regularly};
+use cogload_store::{Location, Role, Store, SweepPolicy, hash_key, new_secret};
 use serde_json::json;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
 
-use crate::arguments::{ServeArguments, WorkerArguments};
+use crate::arguments::{ServeArguments, Storage, WorkerArguments};
 use crate::client::{Client, Created};
 use crate::say;
 use crate::signals::interruption;
@@ -19,7 +19,7 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
     let interrupted = interruption()?;
     // First, so that an address in use cannot swallow the one showing of the admin key.
     let listener = bind(&arguments.listen.address).await?;
-    let store = open(&arguments.worker).await?;
+    let store = open(&arguments.worker.storage).await?;
     let (admin_key_hash, new_key) = match &arguments.admin_key {
         Some(key) => {
             let fits_header = !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_graphic());
@@ -29,7 +29,9 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
         None => store.admin_key().await?,
     };
     let WorkerArguments { workers, threads, .. } = arguments.worker;
-    let server = start(listener, &store, admin_key_hash, workers, threads)?;
+    let server = start(listener, &store, admin_key_hash, workers, Runner::new(&store, threads.into()))?;
+    let policy = SweepPolicy::new(arguments.cache_days, arguments.cache_gib);
+    tokio::spawn(sweep_regularly(store.clone(), policy, interrupted.clone()));
     let url = server.url();
     say!("Listening on {url}");
     say!("API reference: {url}/docs");
@@ -55,15 +57,15 @@ It is shown only this once. Use it to make a lab, then a key for that lab:
 pub async fn work(arguments: WorkerArguments) -> Result<()> {
     ensure!(arguments.workers > 0, "--workers must be at least 1");
     let interrupted = interruption()?;
-    let store = open(&arguments).await?;
+    let store = open(&arguments.storage).await?;
     say!("Waiting for jobs, {} at a time", arguments.workers);
     run_workers(Runner::new(&store, arguments.threads.into()), arguments.workers.into(), interrupted).await;
     store.close().await;
     Ok(())
 }
 
-async fn open(arguments: &WorkerArguments) -> Result<Store> {
-    let WorkerArguments { data, database, objects, .. } = arguments;
+pub async fn open(storage: &Storage) -> Result<Store> {
+    let Storage { data, database, objects } = storage;
     let location = Location {
         folder: data.clone(),
         database: database.clone(),
@@ -83,9 +85,8 @@ fn start(
     store: &Store,
     admin_key_hash: String,
     workers: u16,
-    threads: u16,
+    runner: Runner,
 ) -> Result<Server> {
-    let runner = Runner::new(store, threads.into());
     let settings = Settings { admin_key_hash, limits: Limits::default(), runner, workers: workers.into() };
     Ok(Server::start(listener, store, settings)?)
 }
@@ -130,7 +131,8 @@ impl PrivateServer {
             Location { folder: folder.clone(), database: None, objects: None, durable: data.is_some() };
         let store = Store::open(&location).await?;
         let admin_key = new_secret()?;
-        let server = start(listener, &store, hash_key(&admin_key), 1, threads)?;
+        let server =
+            start(listener, &store, hash_key(&admin_key), 1, Runner::new(&store, threads.into()).alone())?;
         let url = server.url();
 
         let admin = Client::new(&url, &admin_key)?;

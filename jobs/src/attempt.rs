@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cogload_store::{Attempt, Job, LabStore, MAX_ATTEMPTS, NewModel, Store, StoredFile, Ticket};
+use cogload_store::{Attempt, Job, JobState, LabStore, MAX_ATTEMPTS, NewModel, Store, StoredFile, Ticket};
 use cogload_study::{Error, Host, JobKind, Outcome, Recipe, Sink, Summary};
 use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
-use crate::host::{Output, StageCache, StoredSource};
+use crate::StudyData;
+use crate::host::{Output, StageCache};
 use crate::progress::Progress;
 
 /// How often progress is written and cancellation is looked for.
@@ -22,6 +23,7 @@ type Study = dyn Fn(JobKind, &Recipe, &Summary, &Host) -> Result<Outcome, Error>
 pub struct Runner {
     pub(crate) store: Store,
     threads: usize,
+    shares_tasks: bool,
     study: Arc<Study>,
 }
 
@@ -34,7 +36,7 @@ pub enum Delivery {
     Again(String),
 }
 
-struct Product {
+pub(crate) struct Product {
     files: Vec<StoredFile>,
     model: Option<NewModel>,
 }
@@ -42,7 +44,12 @@ struct Product {
 impl Runner {
     /// Each job computes on `threads` threads of its own; 0 means one for each core.
     pub fn new(store: &Store, threads: usize) -> Self {
-        Self { store: store.clone(), threads, study: Arc::new(cogload_study::run) }
+        Self { store: store.clone(), threads, shares_tasks: true, study: Arc::new(cogload_study::run) }
+    }
+
+    /// For the only worker there will be: it offers no tasks to others.
+    pub fn alone(self) -> Self {
+        Self { shares_tasks: false, ..self }
     }
 
     /// Replaces [`cogload_study::run`], so that a test can make a job wait, fail or panic.
@@ -71,19 +78,51 @@ impl Runner {
             return Ok(Delivery::Again(STOPPED.to_owned()));
         }
         let lab = self.store.lab(&ticket.lab);
+        if ticket.assist {
+            return self.assist(&lab, &ticket.job, shutdown).await.map(|()| Delivery::Settled);
+        }
+        // An outage must not use up the job's attempts.
+        self.store.check().await?;
         let Some(attempt) = lab.begin_attempt(&ticket.job).await? else { return Ok(Delivery::Settled) };
-        let again =
-            |held, reason: &str| if held { Delivery::Again(reason.to_owned()) } else { Delivery::Settled };
+        tracing::info!(job = ticket.job, lab = ticket.lab, attempt = attempt.job().attempts, "job started");
 
-        match self.supervise(&lab, &attempt, shutdown).await {
-            Ok(product) => attempt.publish(&product.files, product.model.as_ref()).await?,
-            Err(Error::Cancelled) => return Ok(again(attempt.release(STOPPED, false).await?, STOPPED)),
-            Err(Error::Storage(cause)) if attempt.job().attempts < MAX_ATTEMPTS => {
-                return Ok(again(attempt.release(&cause, true).await?, &cause));
+        let output = Arc::new(Output::new(&lab, attempt.job()));
+        let again = match self.supervise(&lab, &attempt, output.clone(), shutdown).await {
+            Ok(product) => attempt.publish(&product.files, product.model.as_ref()).await.map(|_| None)?,
+            Err(Error::Cancelled) => attempt.release(STOPPED, false).await?.then(|| STOPPED.to_owned()),
+            Err(Error::Storage(cause)) => {
+                let counted = self.store.check().await.is_ok();
+                if counted && attempt.job().attempts >= MAX_ATTEMPTS {
+                    attempt.fail(&cause).await.map(|_| None)?
+                } else {
+                    attempt.release(&cause, counted).await?.then_some(cause)
+                }
             }
-            Err(error) => attempt.fail(&error.to_string()).await?,
+            Err(error) => attempt.fail(&error.to_string()).await.map(|_| None)?,
         };
-        Ok(Delivery::Settled)
+        tracing::info!(job = ticket.job, again, "attempt ended");
+        if let Err(error) = self.tidy(&lab, &ticket.job, &output.files()).await {
+            tracing::warn!(job = ticket.job, "what the job left behind stays until a sweep: {error}");
+        }
+        Ok(again.map_or(Delivery::Settled, Delivery::Again))
+    }
+
+    /// Deletes what this worker stored for a job that has ended and that nobody will read.
+    pub(crate) async fn tidy(
+        &self,
+        lab: &LabStore,
+        id: &str,
+        written: &[StoredFile],
+    ) -> cogload_store::Result<()> {
+        let Some(job) = lab.job(id).await?.filter(|job| job.state.is_final()) else { return Ok(()) };
+        if job.state != JobState::Succeeded && !written.is_empty() {
+            lab.discard_unused(written).await?;
+        }
+        // Its data was erased or revoked, and the study may have written to the cache after that was emptied.
+        if job.state == JobState::Cancelled && job.error.is_some() {
+            lab.empty_cache().await?;
+        }
+        lab.tasks(id).delete_results().await
     }
 
     /// Computes off the runtime, so that heartbeats and requests go on, and reports meanwhile.
@@ -91,39 +130,48 @@ impl Runner {
         &self,
         lab: &LabStore,
         attempt: &Attempt,
+        output: Arc<Output>,
         shutdown: &CancellationToken,
     ) -> Result<Product, Error> {
-        let progress = Arc::new(Progress::new(shutdown.child_token()));
-        let work = self.prepare(lab, attempt.job(), progress.clone()).await?;
+        let progress = Progress::new(shutdown.child_token());
+        let progress =
+            Arc::new(if self.shares_tasks { progress.in_team(lab, &attempt.job().id) } else { progress });
+        let work = self.prepare(lab, attempt.job(), progress.clone(), output).await?;
         let mut work = tokio::task::spawn_blocking(work);
-        loop {
-            let ended = tokio::time::timeout(REPORT_INTERVAL, &mut work).await;
-            progress.flush(attempt).await;
-            if let Ok(ended) = ended {
-                return ended.unwrap_or_else(|error| Err(crashed(error)));
+        let reporting = async {
+            loop {
+                if let Ok(ended) = tokio::time::timeout(REPORT_INTERVAL, &mut work).await {
+                    return ended;
+                }
+                progress.flush(attempt).await;
             }
-        }
+        };
+        let ended = tokio::select! {
+            ended = reporting => ended,
+            () = progress.show_life() => unreachable!("it never ends"),
+        };
+        progress.log_shares();
+        progress.flush(attempt).await;
+        ended.unwrap_or_else(|error| Err(crashed(error)))
     }
 
-    async fn prepare(
+    pub(crate) async fn prepare(
         &self,
         lab: &LabStore,
         job: &Job,
         progress: Arc<Progress>,
+        output: Arc<Output>,
     ) -> Result<impl FnOnce() -> Result<Product, Error> + use<>, Error> {
-        let version = lab.version(&job.dataset_version).await.map_err(storage)?;
-        let version =
-            version.ok_or_else(|| Error::Invalid("the dataset version no longer exists".to_owned()))?;
-        let source = StoredSource::new(lab, lab.version_files(&version).await.map_err(storage)?);
+        let inputs = lab.job_inputs(job).await.map_err(from_store)?;
+        let StudyData { source, summary } = StudyData::of(&inputs).await.map_err(from_store)?;
         let kind: JobKind = serde_json::from_value(job.kind.as_str().into()).map_err(unreadable)?;
         let recipe: Recipe = serde_json::from_value(job.recipe.clone()).map_err(unreadable)?;
-        let summary: Summary = serde_json::from_value(version.summary).map_err(unreadable)?;
-        let (cache, output, study) = (StageCache::new(lab), Output::new(lab), self.study.clone());
+        let (cache, study) = (StageCache::new(lab), self.study.clone());
         // A pool for each job: in a shared one a thread that steals from a long job would hold up a short one.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(storage)?;
 
         Ok(move || {
-            let host = Host { source: &source, cache: &cache, sink: &output, monitor: &*progress };
+            let host = Host { source: &*source, cache: &cache, sink: &*output, monitor: &*progress };
             let Outcome { mut result, model } = pool.install(|| study(kind, &recipe, &summary, &host))?;
             result["timings"] = progress.timings();
             output.write("result.json", format!("{result:#}\n").into_bytes()).map_err(storage)?;
@@ -134,13 +182,21 @@ impl Runner {
                 }),
                 None => None,
             };
-            Ok(Product { files: output.into_files(), model })
+            Ok(Product { files: output.files(), model })
         })
     }
 }
 
 fn storage(cause: impl Display) -> Error {
     Error::Storage(cause.to_string())
+}
+
+fn from_store(error: cogload_store::Error) -> Error {
+    match error {
+        cogload_store::Error::Gone(cause) => Error::Invalid(cause),
+        cogload_store::Error::Document(cause) => unreadable(cause),
+        other => Error::Storage(other.for_users()),
+    }
 }
 
 fn unreadable(cause: serde_json::Error) -> Error {

@@ -6,21 +6,25 @@ use std::io;
 use std::sync::{Mutex, PoisonError};
 
 use bytes::Bytes;
-use cogload_store::{LabStore, Object, StoredFile};
+use cogload_store::{Job, LabStore, Object, StoredFile};
 use cogload_study::{Cache, FileInfo, Sink, Source};
 use tokio::runtime::Handle;
+
+/// All that a job gives out of data that was granted only to compute on.
+const RESULT_FILES: [&str; 3] = ["result.json", "report.html", "predictions.csv"];
 
 /// A dataset's files.
 pub struct StoredSource {
     lab: LabStore,
     runtime: Handle,
     files: Vec<FileInfo>,
+    pub(crate) restricted: bool,
 }
 
 impl StoredSource {
     pub fn new(lab: &LabStore, files: Vec<StoredFile>) -> Self {
         let files = files.into_iter().map(|StoredFile { path, size, hash }| FileInfo { path, size, hash });
-        Self { lab: lab.clone(), runtime: Handle::current(), files: files.collect() }
+        Self { lab: lab.clone(), runtime: Handle::current(), files: files.collect(), restricted: false }
     }
 }
 
@@ -39,6 +43,10 @@ impl Source for StoredSource {
             return Err(io::Error::other("the stored copy has been damaged; upload the file again"));
         }
         Ok(content)
+    }
+
+    fn is_restricted(&self) -> bool {
+        self.restricted
     }
 }
 
@@ -69,28 +77,43 @@ impl Cache for StageCache {
 
 /// Stores a job's files as they come. No row names them until the job is published.
 pub(crate) struct Output {
-    lab: LabStore,
+    /// None for a worker that only assists.
+    lab: Option<LabStore>,
+    restricted: bool,
     runtime: Handle,
     files: Mutex<BTreeMap<String, Object>>,
 }
 
 impl Output {
-    pub(crate) fn new(lab: &LabStore) -> Self {
-        Self { lab: lab.clone(), runtime: Handle::current(), files: Mutex::default() }
+    pub(crate) fn new(lab: &LabStore, job: &Job) -> Self {
+        Self { lab: Some(lab.clone()), restricted: job.restricted, ..Self::discarding() }
+    }
+
+    pub(crate) fn discarding() -> Self {
+        Self { lab: None, restricted: false, runtime: Handle::current(), files: Mutex::default() }
     }
 
     pub(crate) fn store(&self, content: Vec<u8>) -> io::Result<Object> {
-        self.runtime.block_on(self.lab.put_object(content.into())).map_err(io::Error::other)
+        let lab = self
+            .lab
+            .as_ref()
+            .ok_or_else(|| io::Error::other("only the job's own worker stores its files"))?;
+        self.runtime
+            .block_on(lab.put_object(content.into()))
+            .map_err(|error| io::Error::other(error.for_users()))
     }
 
-    pub(crate) fn into_files(self) -> Vec<StoredFile> {
-        let files = self.files.into_inner().unwrap_or_else(PoisonError::into_inner);
-        files.into_iter().map(|(name, object)| object.at(name)).collect()
+    pub(crate) fn files(&self) -> Vec<StoredFile> {
+        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        files.iter().map(|(name, object)| object.clone().at(name.clone())).collect()
     }
 }
 
 impl Sink for Output {
     fn write(&self, name: &str, bytes: Vec<u8>) -> io::Result<()> {
+        if self.restricted && !RESULT_FILES.contains(&name) {
+            return Ok(());
+        }
         let object = self.store(bytes)?;
         self.files.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned(), object);
         Ok(())

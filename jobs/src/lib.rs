@@ -1,10 +1,16 @@
 //! Workers: they take jobs from the apalis queue, run studies on stored data and publish what comes out.
 
+mod assist;
 mod attempt;
+mod data;
 mod host;
 mod progress;
+mod sweeper;
+mod team;
 mod worker;
 
 pub use attempt::{Delivery, Runner};
+pub use data::StudyData;
 pub use host::StoredSource;
+pub use sweeper::sweep_regularly;
 pub use worker::run_workers;

@@ -3,15 +3,18 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use cogload_store::Attempt;
-use cogload_study::Monitor;
+use cogload_store::{Attempt, LabStore};
+use cogload_study::{Monitor, Team};
 use serde_json::{Map, Value};
 use tokio_util::sync::CancellationToken;
+
+use crate::team::Teammate;
 
 pub(crate) struct Progress {
     started: Instant,
     stop: CancellationToken,
     state: Mutex<State>,
+    teammate: Option<Teammate>,
 }
 
 struct State {
@@ -49,7 +52,25 @@ impl Progress {
             durations: Vec::new(),
             counted_until: started,
         };
-        Self { started, stop, state: Mutex::new(state) }
+        Self { started, stop, state: Mutex::new(state), teammate: None }
+    }
+
+    pub(crate) fn in_team(self, lab: &LabStore, job: &str) -> Self {
+        Self { teammate: Some(Teammate::new(lab, job, self.stop.clone())), ..self }
+    }
+
+    /// Never ends.
+    pub(crate) async fn show_life(&self) {
+        match &self.teammate {
+            Some(teammate) => teammate.show_life().await,
+            None => std::future::pending().await,
+        }
+    }
+
+    pub(crate) fn log_shares(&self) {
+        if let Some((own, others @ 1..)) = self.teammate.as_ref().map(Teammate::counts) {
+            self.log(&format!("Other workers took {others} of {} tasks", own + others));
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -110,5 +131,9 @@ impl Monitor for Progress {
 
     fn is_cancelled(&self) -> bool {
         self.stop.is_cancelled()
+    }
+
+    fn team(&self) -> Option<&dyn Team> {
+        self.teammate.as_ref().map(|teammate| teammate as _)
     }
 }

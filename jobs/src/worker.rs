@@ -20,7 +20,7 @@ use crate::{Delivery, Runner};
 const HEARTBEAT: Duration = Duration::from_secs(2);
 const MISSED_HEARTBEATS: usize = 5;
 /// How often an idle worker looks for jobs that another process enqueued.
-const POLL_INTERVAL: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// The pause after a storage error, before a job or a worker starts again.
 const BACKOFF: Duration = Duration::from_secs(1);
 

@@ -92,11 +92,14 @@ impl Attempt {
     /// Makes the files and the model visible and the job succeeded, all at once.
     pub async fn publish(&self, files: &[StoredFile], model: Option<&NewModel>) -> Result<bool> {
         let (lab, job) = (&self.lab.id, &self.job.id);
-        let mut transaction = self.lab.shared.writer.begin().await?;
+        let mut transaction = self.lab.begin_locked().await?;
         let sql = update_if_held!("state = 'succeeded', stage = NULL, progress = 1, finished_at = $4");
         if execute!(transaction, sql, lab, job, self.job.attempts, now())? == 0 {
             return Ok(false);
         }
+        let hashes =
+            files.iter().map(|file| &*file.hash).chain(model.map(|model| &*model.bundle.hash)).collect();
+        self.lab.confirm_stored(&mut transaction, hashes).await?;
         for file in files {
             let sql = "INSERT INTO job_files (lab_id, job_id, path, size, hash) VALUES ($1, $2, $3, $4, $5)";
             execute!(transaction, sql, lab, job, storable(&file.path), file.size as i64, &file.hash)?;

@@ -4,8 +4,9 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
+use crate::keyed_requests::created_id;
 use crate::sql::{JsonText, only};
-use crate::{DatasetVersion, LabStore, Page, PageRequest, Result, StoredFile, Ticket, new_id, now, queue};
+use crate::{DatasetVersion, LabStore, Page, PageRequest, Result, StoredFile, Ticket, now, queue};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -36,13 +37,15 @@ pub struct Job {
     pub progress: f64,
     /// What a running job is doing.
     pub stage: Option<String>,
-    /// Why the job failed.
+    /// Why the job failed, or was cancelled by someone other than its lab.
     pub error: Option<String>,
     /// How often a worker has started it.
     pub attempts: i64,
     /// The id of the dataset version that it reads.
     #[sqlx(rename = "dataset_version_id")]
     pub dataset_version: String,
+    /// True if its data was granted only to compute on, so that it gives no signals or features.
+    pub restricted: bool,
     /// The name under which a `train` job registers its model.
     #[schema(example = "workload")]
     pub model: Option<String>,
@@ -78,26 +81,44 @@ pub struct LogLine {
 }
 
 impl LabStore {
-    /// Records and enqueues a job in one transaction.
     pub async fn submit_job(&self, new: NewJob<'_>) -> Result<Job> {
-        let sql = "INSERT INTO lab_jobs (id, lab_id, kind, dataset_version_id, recipe, model, state, created_at) \
-                   VALUES ($1, $2, $3, $4, $5, $6, 'queued', $7) RETURNING *";
-        let NewJob { kind, version, recipe, model } = new;
-        let mut transaction = self.shared.writer.begin().await?;
-        let rows = fetch!(
+        self.submit_pooled_job(new, &[]).await
+    }
+
+    /// Records and enqueues a job in one transaction. It reads the `pooled` versions beside its own.
+    pub async fn submit_pooled_job(&self, new: NewJob<'_>, pooled: &[&DatasetVersion]) -> Result<Job> {
+        let (id, NewJob { kind, version, recipe, model }) = (created_id(), new);
+        if let Some(made_earlier) = self.job(&id).await? {
+            return Ok(made_earlier);
+        }
+        let versions = [&[version], pooled].concat();
+        let mut transaction = self.begin_locked().await?;
+        self.admit_job(&mut transaction).await?;
+        let restricted = self.hold_inputs(&mut transaction, &versions).await?;
+        let turn = self.next_turn(&mut transaction).await?;
+        let sql = "INSERT INTO lab_jobs \
+                   (id, lab_id, kind, dataset_version_id, recipe, model, state, created_at, restricted, turn) \
+                   VALUES ($1, $2, $3, $4, $5, $6, 'queued', $7, $8, $9) RETURNING *";
+        let recipe = recipe.to_string();
+        let job = only(fetch!(
             Job,
             transaction,
             sql,
-            new_id(),
+            &id,
             &self.id,
             kind,
             &version.id,
-            recipe.to_string(),
+            recipe,
             model,
-            now()
-        )?;
-        let job = only(rows)?;
-        queue::push(&mut transaction, &Ticket { lab: self.id.clone(), job: job.id.clone() }).await?;
+            now(),
+            restricted,
+            turn
+        )?)?;
+        for (position, version) in (0_i64..).zip(&versions) {
+            let sql = "INSERT INTO job_inputs (job_id, position, version_id) VALUES ($1, $2, $3)";
+            execute!(transaction, sql, &id, position, &version.id)?;
+        }
+        queue::push(&mut transaction, &Ticket { lab: self.id.clone(), job: id, assist: false }, turn).await?;
         transaction.commit().await?;
         self.shared.enqueued.send_replace(());
         Ok(job)

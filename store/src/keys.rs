@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::{Error, LabStore, Page, PageRequest, Result, Store, new_id, now};
 
-/// An `owner` manages keys and does all that a `member` does; a `member` uploads, runs jobs and uses
+/// An `owner` manages keys and grants and does all that a `member` does; a `member` uploads, runs jobs and uses
 /// models; a `viewer` reads; an `app` calibrates and predicts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
@@ -29,7 +29,7 @@ impl Role {
 }
 
 /// A key without its secret.
-#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+#[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Key {
     pub id: String,
     /// The id of the key's lab.
@@ -40,6 +40,14 @@ pub struct Key {
     pub role: Role,
     #[schema(format = DateTime)]
     pub created_at: String,
+    #[schema(format = DateTime)]
+    pub expires_at: Option<String>,
+    #[schema(format = DateTime)]
+    pub revoked_at: Option<String>,
+    /// Its lab's quota, read along with the key of each request.
+    #[serde(skip)]
+    #[sqlx(default)]
+    pub requests_per_minute: Option<i64>,
 }
 
 /// 256 random bits, behind a prefix by which a leaked key can be recognised.
@@ -64,20 +72,38 @@ impl Store {
         Ok((hash, made.then_some(secret)))
     }
 
+    /// Unless it has expired or been revoked.
     pub async fn key_with_hash(&self, hash: &str) -> Result<Option<Key>> {
-        Ok(fetch!(Key, self.0.reader, "SELECT * FROM api_keys WHERE hash = $1", hash)?.pop())
+        let sql = "SELECT k.*, requests_per_minute FROM api_keys k JOIN labs ON labs.id = lab_id \
+                   WHERE hash = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
+        Ok(fetch!(Key, self.0.reader, sql, hash, now())?.pop())
     }
 }
 
 impl LabStore {
     /// Gives the key and its secret, which cannot be recovered later.
-    pub async fn create_key(&self, name: &str, role: Role) -> Result<(Key, String)> {
-        let key = Key { id: new_id(), lab: self.id.clone(), name: name.to_owned(), role, created_at: now() };
+    pub async fn create_key(
+        &self,
+        name: &str,
+        role: Role,
+        expires_at: Option<&str>,
+    ) -> Result<(Key, String)> {
         let secret = new_secret()?;
-        let sql = "INSERT INTO api_keys (id, lab_id, name, role, hash, created_at) \
-                   VALUES ($1, $2, $3, $4, $5, $6)";
-        execute!(self.shared.writer, sql, &key.id, &self.id, name, role, hash_key(&secret), &key.created_at)?;
-        Ok((key, secret))
+        let sql = "INSERT INTO api_keys (id, lab_id, name, role, hash, created_at, expires_at) \
+                   VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING *";
+        let rows = fetch!(
+            Key,
+            self.shared.writer,
+            sql,
+            new_id(),
+            &self.id,
+            name,
+            role,
+            hash_key(&secret),
+            now(),
+            expires_at
+        )?;
+        Ok((crate::sql::only(rows)?, secret))
     }
 
     pub async fn keys(&self, page: &PageRequest) -> Result<Page<Key>> {
@@ -86,9 +112,9 @@ impl LabStore {
         Ok(page.page(rows, |key| key.id.clone()))
     }
 
-    /// Says whether there was such a key.
-    pub async fn delete_key(&self, id: &str) -> Result<bool> {
-        let sql = "DELETE FROM api_keys WHERE lab_id = $1 AND id = $2";
-        Ok(execute!(self.shared.writer, sql, &self.id, id)? == 1)
+    /// Says whether there is such a key. Its row stays, for the audit log to name.
+    pub async fn revoke_key(&self, id: &str) -> Result<bool> {
+        let sql = "UPDATE api_keys SET revoked_at = COALESCE(revoked_at, $3) WHERE lab_id = $1 AND id = $2";
+        Ok(execute!(self.shared.writer, sql, &self.id, id, now())? == 1)
     }
 }

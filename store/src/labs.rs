@@ -1,7 +1,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{LabStore, Page, PageRequest, Result, Store, new_id, now};
+use crate::keyed_requests::created_id;
+use crate::sql::{Transaction, only};
+use crate::{LabStore, Page, PageRequest, Result, Store, now};
 
 #[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Lab {
@@ -15,10 +17,9 @@ pub struct Lab {
 
 impl Store {
     pub async fn create_lab(&self, name: &str) -> Result<Lab> {
-        let lab = Lab { id: new_id(), name: name.to_owned(), created_at: now() };
-        let sql = "INSERT INTO labs (id, name, created_at) VALUES ($1, $2, $3)";
-        execute!(self.0.writer, sql, &lab.id, name, &lab.created_at)?;
-        Ok(lab)
+        let sql = "INSERT INTO labs (id, name, created_at) VALUES ($1, $2, $3) \
+                   ON CONFLICT (id) DO UPDATE SET name = $2 RETURNING *";
+        only(fetch!(Lab, self.0.writer, sql, created_id(), name, now())?)
     }
 
     pub async fn labs(&self, page: &PageRequest) -> Result<Page<Lab>> {
@@ -28,6 +29,13 @@ impl Store {
 }
 
 impl LabStore {
+    /// Makes the lab's other transactions that add or delete stored things wait. It comes before any other lock.
+    pub(crate) async fn begin_locked(&self) -> Result<Transaction> {
+        let mut transaction = self.shared.writer.begin().await?;
+        execute!(transaction, "UPDATE labs SET name = name WHERE id = $1", &self.id)?;
+        Ok(transaction)
+    }
+
     /// The lab itself, if it exists.
     pub async fn record(&self) -> Result<Option<Lab>> {
         Ok(fetch!(Lab, self.shared.reader, "SELECT * FROM labs WHERE id = $1", &self.id)?.pop())

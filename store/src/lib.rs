@@ -7,39 +7,61 @@
 mod sql;
 
 mod attempts;
+mod audit;
+mod bucket;
 mod connect;
+mod copy;
 mod datasets;
+mod discard;
+mod erasure;
 mod error;
+mod grants;
 mod jobs;
+mod keyed_requests;
 mod keys;
 mod labs;
 mod models;
 mod objects;
 mod page;
 mod queue;
+mod quotas;
 mod serving;
+mod sweep;
+mod tasks;
+mod uploads;
 mod versions;
+mod writer;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use tokio::sync::watch;
 
 pub use attempts::{Attempt, MAX_ATTEMPTS, NewModel};
+pub use audit::{AuditEntry, AuditEvent};
+pub use copy::Copied;
 pub use datasets::Dataset;
+pub use erasure::{Erasure, Withdrawal};
 pub use error::{Error, Result};
+pub use grants::{Access, Grant, Input, UsableDataset};
 pub use jobs::{Job, JobState, LogLine, NewJob};
+pub use keyed_requests::{KeyedRequest, REQUEST_LEASE, with_reserved_id};
 pub use keys::{Key, Role, hash_key, new_secret};
 pub use labs::Lab;
 pub use models::{Model, ModelVersion};
-pub use objects::{Object, ObjectWriter, StoredFile};
+pub use objects::{Object, StoredFile};
 pub use page::{Page, PageRequest};
 pub use queue::{QUEUE, Ticket};
+pub use quotas::{Quotas, Usage};
 pub use serving::CalibrationRecord;
 pub use sql::{Backend, Pool};
+pub use sweep::SweepPolicy;
+pub use tasks::Tasks;
+pub use uploads::{NewUpload, Part, Upload};
 pub use versions::DatasetVersion;
+pub use writer::ObjectWriter;
 
 /// Where things are kept.
 #[derive(Debug, Clone)]
@@ -48,7 +70,7 @@ pub struct Location {
     pub folder: PathBuf,
     /// A `postgres://` or `sqlite:` URL.
     pub database: Option<String>,
-    /// A folder or a `file://` URL.
+    /// A folder, a `file://` URL, or `s3://BUCKET/PREFIX` with its settings in the `AWS_*` variables.
     pub objects: Option<String>,
     /// Whether writes reach the disk before they are acknowledged. Off only for a folder that is thrown away.
     pub durable: bool,
@@ -60,7 +82,7 @@ pub struct Store(Arc<Shared>);
 struct Shared {
     reader: Pool,
     writer: Pool,
-    objects: objects::Objects,
+    bucket: bucket::Bucket,
     temporary_folder: PathBuf,
     enqueued: watch::Sender<()>,
     job_changed: watch::Sender<()>,
@@ -69,12 +91,12 @@ struct Shared {
 impl Store {
     /// Connects, creating and migrating whatever is missing.
     pub async fn open(location: &Location) -> Result<Self> {
-        let objects = objects::Objects::open(location)?;
+        let bucket = bucket::Bucket::open(location)?;
         let temporary_folder = location.folder.join("tmp");
         create_folder(&temporary_folder)?;
         let (reader, writer) = connect::open(location).await?;
         let (enqueued, job_changed) = (watch::Sender::new(()), watch::Sender::new(()));
-        Ok(Self(Arc::new(Shared { reader, writer, objects, temporary_folder, enqueued, job_changed })))
+        Ok(Self(Arc::new(Shared { reader, writer, bucket, temporary_folder, enqueued, job_changed })))
     }
 
     pub fn lab(&self, id: &str) -> LabStore {
@@ -84,7 +106,7 @@ impl Store {
     /// Fails unless the database and the object storage both answer.
     pub async fn check(&self) -> Result<()> {
         execute!(self.0.reader, "SELECT 1")?;
-        self.0.objects.check().await
+        self.0.bucket.check().await
     }
 
     /// For files too large for memory. It is beside the data because the system's may itself be in memory.
@@ -110,6 +132,16 @@ pub struct LabStore {
     id: String,
 }
 
+impl LabStore {
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    fn other(&self, id: &str) -> Self {
+        Self { shared: self.shared.clone(), id: id.to_owned() }
+    }
+}
+
 /// Ids sort by age, which is what cursors rely on.
 pub fn new_id() -> String {
     uuid::Uuid::now_v7().to_string()
@@ -117,8 +149,27 @@ pub fn new_id() -> String {
 
 /// The present time, as it is stored.
 pub fn now() -> String {
-    DateTime::<Utc>::from(SystemTime::now()).to_rfc3339_opts(SecondsFormat::Millis, true)
+    stored_time(SystemTime::now())
 }
+
+/// An RFC 3339 time in any zone, as it is stored.
+pub fn parse_time(text: &str) -> Option<String> {
+    DateTime::parse_from_rfc3339(text).ok().map(stored_time)
+}
+
+fn ago(duration: Duration) -> String {
+    stored_time(SystemTime::now().checked_sub(duration).unwrap_or(SystemTime::UNIX_EPOCH))
+}
+
+fn ahead(duration: Duration) -> String {
+    stored_time(SystemTime::now() + duration)
+}
+
+fn stored_time(time: impl Into<DateTime<Utc>>) -> String {
+    time.into().to_rfc3339_opts(SecondsFormat::Millis, true)
+}
+
+const DAY: Duration = Duration::from_secs(24 * 3600);
 
 fn create_folder(path: &Path) -> Result<()> {
     std::fs::create_dir_all(path)

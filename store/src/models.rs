@@ -19,6 +19,7 @@ pub struct Model {
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct ModelVersion {
+    pub lab_id: String,
     pub model: String,
     pub version: i64,
     pub job_id: Option<String>,
@@ -26,6 +27,12 @@ pub struct ModelVersion {
     pub hash: String,
     #[sqlx(try_from = "JsonText")]
     pub card: Value,
+    /// Made from another lab's data that was granted only to compute on, or itself granted.
+    pub restricted: bool,
+    /// Of a version that another lab granted.
+    pub grant_id: Option<String>,
+    /// Why its bundle was deleted, if it was.
+    pub retired: Option<String>,
     pub created_at: String,
 }
 
@@ -38,15 +45,19 @@ impl LabStore {
         job_id: &str,
         model: &NewModel,
     ) -> Result<i64> {
-        let sql = "INSERT INTO models (lab_id, name, latest_version, created_at) VALUES ($1, $2, 1, $3) \
-                   ON CONFLICT (lab_id, name) DO UPDATE SET latest_version = models.latest_version + 1 \
-                   RETURNING latest_version";
-        let (version,) = only(fetch!((i64,), transaction, sql, &self.id, name, now())?)?;
-        let sql = "INSERT INTO model_versions (lab_id, model, version, job_id, hash, card, created_at) \
-                   VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        let version = self.next_model_version(transaction, name).await?;
+        let sql = "INSERT INTO model_versions (lab_id, model, version, job_id, hash, card, created_at, restricted) \
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, EXISTS (SELECT 1 FROM lab_jobs WHERE id = $4 AND restricted))";
         let card = model.card.to_string();
         execute!(transaction, sql, &self.id, name, version, job_id, &model.bundle.hash, card, now())?;
         Ok(version)
+    }
+
+    pub(crate) async fn next_model_version(&self, transaction: &mut Transaction, name: &str) -> Result<i64> {
+        let sql = "INSERT INTO models (lab_id, name, latest_version, created_at) VALUES ($1, $2, 1, $3) \
+                   ON CONFLICT (lab_id, name) DO UPDATE SET latest_version = models.latest_version + 1 \
+                   RETURNING latest_version";
+        Ok(only(fetch!((i64,), transaction, sql, &self.id, name, now())?)?.0)
     }
 
     pub async fn model(&self, name: &str) -> Result<Option<Model>> {

@@ -59,6 +59,16 @@ impl Pool {
         })
     }
 
+    /// For reading only, as of its first query.
+    pub(crate) async fn snapshot(&self) -> Result<Transaction> {
+        Ok(match self {
+            Self::Sqlite(pool) => Backend::Sqlite(pool.begin().await?),
+            Self::Postgres(pool) => {
+                Backend::Postgres(pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
+            }
+        })
+    }
+
     pub(crate) async fn close(&self) {
         either!(self, |pool| pool.close().await)
     }

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::datasets::lock_dataset;
 use crate::sql::{JsonText, only};
 use crate::{Dataset, LabStore, Page, PageRequest, Result, StoredFile, new_id, now};
 
@@ -18,7 +19,7 @@ pub struct DatasetVersion {
 macro_rules! select_versions {
     ($rest:literal) => {
         concat!(
-            "SELECT id, dataset_id, version, created_at, summary FROM dataset_versions WHERE lab_id = $1 ",
+            "SELECT id, dataset_id, version, created_at, summary FROM dataset_versions WHERE lab_id = $1 AND erased_at IS NULL ",
             $rest
         )
     };
@@ -31,9 +32,13 @@ impl LabStore {
         files: &[StoredFile],
         summary: Value,
     ) -> Result<DatasetVersion> {
-        let (id, created_at, files) = (new_id(), now(), serde_json::to_string(files)?);
-        let mut transaction = self.shared.writer.begin().await?;
-        let sql = "UPDATE datasets SET latest_version = COALESCE(latest_version, 0) + 1 \
+        let (id, created_at) = (new_id(), now());
+        let mut transaction = self.begin_locked().await?;
+        lock_dataset(&mut transaction, &dataset.id).await?;
+        self.confirm_stored(&mut transaction, files.iter().map(|file| file.hash.as_str()).collect()).await?;
+        // The number of an erased version is not given out again.
+        let sql = "UPDATE datasets SET latest_version = \
+                   (SELECT COALESCE(MAX(version), 0) + 1 FROM dataset_versions WHERE dataset_id = $2) \
                    WHERE lab_id = $1 AND id = $2 RETURNING latest_version";
         let (version,) = only(fetch!((i64,), transaction, sql, &self.id, &dataset.id)?)?;
         let sql = "INSERT INTO dataset_versions (id, lab_id, dataset_id, version, created_at, summary, files) \
@@ -47,8 +52,13 @@ impl LabStore {
             version,
             &created_at,
             summary.to_string(),
-            files
+            serde_json::to_string(files)?
         )?;
+        for file in files {
+            let sql = "INSERT INTO version_objects (lab_id, version_id, hash, size) VALUES ($1, $2, $3, $4) \
+                       ON CONFLICT DO NOTHING";
+            execute!(transaction, sql, &self.id, &id, &file.hash, file.size as i64)?;
+        }
         transaction.commit().await?;
         Ok(DatasetVersion { id, dataset_id: dataset.id.clone(), version, created_at, summary })
     }

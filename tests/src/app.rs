@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use cogload_api::{Limits, Server, Settings};
 use cogload_jobs::Runner;
-use cogload_store::{Location, PageRequest, Store, hash_key};
+use cogload_store::{Backend, Location, PageRequest, Store, hash_key};
 use cogload_study::{Error, Host};
 use serde_json::json;
 use tempfile::TempDir;
@@ -116,6 +116,14 @@ impl TestApp {
 
     pub fn store(&self) -> &Store {
         &self.running.as_ref().expect("the server is stopped").1
+    }
+
+    /// For a state that no request leads to, such as the one that time or a crash leaves.
+    pub async fn execute(&self, sql: &'static str) {
+        match self.store().queue_pool() {
+            Backend::Sqlite(pool) => sqlx::query(sql).execute(pool).await.map(drop).unwrap(),
+            Backend::Postgres(pool) => sqlx::query(sql).execute(pool).await.map(drop).unwrap(),
+        }
     }
 
     /// For a test's own files.

@@ -1,7 +1,7 @@
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
-use cogload_store::{Dataset, LabStore, Page};
+use cogload_store::{Dataset, LabStore, Page, UsableDataset};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
@@ -18,6 +18,21 @@ pub(super) fn routes() -> Routes {
 
 pub(super) async fn find_dataset(lab: &LabStore, id: &str) -> ApiResult<Dataset> {
     lab.dataset(id).await?.ok_or_else(|| ApiError::no_such("dataset", id))
+}
+
+/// The lab's own, or one that it was granted.
+pub(super) async fn find_usable(lab: &LabStore, id: &str) -> ApiResult<UsableDataset> {
+    lab.usable_dataset(id).await?.ok_or_else(|| ApiError::no_such("dataset", id))
+}
+
+pub(super) async fn find_readable(lab: &LabStore, id: &str) -> ApiResult<UsableDataset> {
+    let usable = find_usable(lab, id).await?;
+    if usable.restricted {
+        return Err(ApiError::forbidden(
+            "the dataset was granted only to compute on, so its files cannot be read",
+        ));
+    }
+    Ok(usable)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -55,7 +70,9 @@ struct DatasetFilter {
     name: Option<String>,
 }
 
-/// List datasets
+/// List the lab's own datasets
+///
+/// `GET /v1/grants` names those of other labs that it may use.
 #[utoipa::path(
     get, path = "/v1/datasets", tag = "datasets", security(("key" = ["owner", "member", "viewer"])),
     params(DatasetFilter, Paging),
@@ -76,5 +93,5 @@ async fn list_datasets(
     responses((status = 200, description = "The dataset", body = Dataset)),
 )]
 async fn get_dataset(Reader(lab): Reader, Path(path): Path<DatasetPath>) -> ApiResult<Json<Dataset>> {
-    Ok(Json(find_dataset(&lab, &path.id).await?))
+    Ok(Json(find_usable(&lab, &path.id).await?.dataset))
 }

@@ -1,15 +1,18 @@
 use axum::Json;
 use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::Routes;
+use crate::auth::Admin;
 use crate::error::ApiResult;
 use crate::state::App;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(health)).routes(routes!(readiness))
+    Routes::new().routes(routes!(health)).routes(routes!(readiness)).routes(routes!(metrics))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -37,4 +40,14 @@ async fn health() -> Json<Health> {
 async fn readiness(State(app): State<App>) -> ApiResult<Json<Health>> {
     app.store.check().await?;
     Ok(Json(HEALTHY))
+}
+
+/// Metrics for Prometheus
+#[utoipa::path(
+    get, path = "/metrics", tag = "health", security(("key" = ["admin"])),
+    responses((status = 200, description = "This process's requests, and all jobs", content_type = "application/openmetrics-text", body = String)),
+)]
+async fn metrics(_: Admin, State(app): State<App>) -> ApiResult<impl IntoResponse> {
+    let media_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(CONTENT_TYPE, media_type)], app.metrics.encode(&app.store).await?))
 }

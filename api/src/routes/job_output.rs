@@ -4,11 +4,8 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use axum::Json;
-use axum::body::Body;
 use axum::extract::{Path, Query, State};
-use axum::http::header::{
-    CONTENT_LENGTH, CONTENT_SECURITY_POLICY, CONTENT_TYPE, ETAG, X_CONTENT_TYPE_OPTIONS,
-};
+use axum::http::HeaderMap;
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use cogload_store::{Job, JobState, LabStore, LogLine, Page, StoredFile};
@@ -22,16 +19,13 @@ use super::Routes;
 use super::jobs::{JobPath, find_job};
 use crate::auth::Reader;
 use crate::document::FileContent;
+use crate::download::download;
 use crate::error::{ApiError, ApiResult};
 use crate::extract::Paging;
 use crate::state::App;
 
 /// How often an event stream looks for changes that another process made.
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
-
-/// A report quotes users' labels and file names, so it runs no script and loads nothing.
-const FILE_POLICY: &str =
-    "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -123,11 +117,15 @@ struct JobFilePath {
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/files/{*name}", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
     params(JobFilePath),
-    responses((status = 200, description = "The file, typed by its extension", content_type = "*/*", body = FileContent)),
+    responses(
+        (status = 200, description = "The file, typed by its extension", content_type = "*/*", body = FileContent),
+        (status = 206, description = "The bytes that `Range` asked for", content_type = "*/*", body = FileContent),
+    ),
 )]
 async fn download_job_file(
     Reader(lab): Reader,
     Path(JobFilePath { id, name }): Path<JobFilePath>,
+    request: HeaderMap,
 ) -> ApiResult<impl IntoResponse> {
     let job = find_job(&lab, &id).await?;
     let file = lab.job_file(&job, &name).await?.ok_or_else(|| match job.state {
@@ -136,23 +134,5 @@ async fn download_job_file(
         }
         _ => ApiError::not_found("the job has no files, because it has not succeeded"),
     })?;
-    let headers = [
-        (CONTENT_TYPE, media_type(&name).to_owned()),
-        (CONTENT_LENGTH, file.size.to_string()),
-        (ETAG, format!("\"{}\"", file.hash)),
-        (CONTENT_SECURITY_POLICY, FILE_POLICY.to_owned()),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff".to_owned()),
-    ];
-    Ok((headers, Body::from_stream(lab.object_stream(&file.hash).await?)))
-}
-
-fn media_type(name: &str) -> &'static str {
-    match name.rsplit('.').next() {
-        Some("csv") => "text/csv; charset=utf-8",
-        Some("html") => "text/html; charset=utf-8",
-        Some("json") => "application/json",
-        Some("svg") => "image/svg+xml",
-        Some("tsv") => "text/tab-separated-values; charset=utf-8",
-        _ => "application/octet-stream",
-    }
+    download(&lab, &file, &request).await
 }

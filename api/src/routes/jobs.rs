@@ -1,16 +1,16 @@
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
-use cogload_jobs::StoredSource;
-use cogload_store::{DatasetVersion, Job, JobState, LabStore, NewJob, Page};
-use cogload_study::{JobKind, Preset, Recipe, Summary};
+use cogload_jobs::StudyData;
+use cogload_store::{Input, Job, JobState, LabStore, NewJob, Page};
+use cogload_study::{JobKind, Preset, Recipe};
 use serde::Deserialize;
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::Routes;
-use super::datasets::find_dataset;
+use super::datasets::find_usable;
 use crate::auth::{Member, Reader};
 use crate::error::{ApiError, ApiResult};
 use crate::extract::{JsonBody, Paging};
@@ -69,39 +69,47 @@ async fn submit_job(
     Member(lab): Member,
     JsonBody(submission): JsonBody<Submission>,
 ) -> ApiResult<(StatusCode, Json<Job>)> {
-    let version = find_version(&lab, &submission.dataset).await?;
-    let model = model_name(&lab, &submission, &version).await?;
+    let inputs = [find_input(&lab, &submission.dataset).await?];
+    let model = model_name(&submission, &inputs[0])?;
     let (kind, recipe) = (submission.kind, Recipe::resolve(&submission.recipe)?);
     let kind_name = serde_json::to_value(kind).map_err(ApiError::internal)?;
     let resolved = serde_json::to_value(&recipe).map_err(ApiError::internal)?;
 
-    let source = StoredSource::new(&lab, lab.version_files(&version).await?);
-    let summary = Summary::deserialize(&version.summary).map_err(ApiError::internal)?;
-    blocking(move || Ok(cogload_study::check(kind, &recipe, &source, &summary)?)).await?;
+    let StudyData { source, summary } = StudyData::of(&inputs).await?;
+    if source.is_restricted() && !matches!(kind_name.as_str(), Some("train" | "statistics")) {
+        return Err(ApiError::forbidden(format!(
+            "the dataset was granted only to compute on, and a {kind_name} job would give out its signals or features"
+        )));
+    }
+    blocking(move || Ok(cogload_study::check(kind, &recipe, &*source, &summary)?)).await?;
 
     let kind = kind_name.as_str().unwrap_or_default();
-    let job = lab
-        .submit_job(NewJob { kind, version: &version, recipe: &resolved, model: model.as_deref() })
-        .await?;
-    Ok((StatusCode::ACCEPTED, Json(job)))
+    for Input { source, version } in &inputs {
+        source
+            .owner
+            .audit_use(
+                &lab,
+                format!("submit a {kind} job on dataset {} version {}", version.dataset_id, version.version),
+            )
+            .await?;
+    }
+    let new = NewJob { kind, version: &inputs[0].version, recipe: &resolved, model: model.as_deref() };
+    let pooled: Vec<_> = inputs[1..].iter().map(|input| &input.version).collect();
+    Ok((StatusCode::ACCEPTED, Json(lab.submit_pooled_job(new, &pooled).await?)))
 }
 
-async fn find_version(lab: &LabStore, id: &str) -> ApiResult<DatasetVersion> {
-    if let Some(version) = lab.version(id).await? {
-        return Ok(version);
+async fn find_input(lab: &LabStore, id: &str) -> ApiResult<Input> {
+    if let Some(input) = lab.input(id).await? {
+        return Ok(input);
     }
-    find_dataset(lab, id).await?;
+    find_usable(lab, id).await?;
     Err(ApiError::unprocessable(format!(
         "the dataset has no version yet; freeze one with POST /v1/datasets/{id}/versions"
     )))
 }
 
 /// Only a `train` job makes a model.
-async fn model_name(
-    lab: &LabStore,
-    submission: &Submission,
-    version: &DatasetVersion,
-) -> ApiResult<Option<String>> {
+fn model_name(submission: &Submission, input: &Input) -> ApiResult<Option<String>> {
     if !matches!(submission.kind, JobKind::Train) {
         return Ok(None);
     }
@@ -109,7 +117,7 @@ async fn model_name(
         return check_model_name(name).map(|()| Some(name.clone()));
     }
     let preset = submission.recipe.as_str().or(submission.recipe["extends"].as_str());
-    Ok(Some(default_model_name(&find_dataset(lab, &version.dataset_id).await?.name, preset)))
+    Ok(Some(default_model_name(&input.source.dataset.name, preset)))
 }
 
 /// List jobs

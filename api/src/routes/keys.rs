@@ -1,7 +1,7 @@
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
-use cogload_store::{Key, Lab, Page, Role};
+use cogload_store::{Key, Lab, Page, Role, now, parse_time};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -14,7 +14,7 @@ use crate::names::check_name;
 use crate::state::App;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(create_key, list_keys)).routes(routes!(delete_key)).routes(routes!(identify))
+    Routes::new().routes(routes!(create_key, list_keys)).routes(routes!(revoke_key)).routes(routes!(identify))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -23,6 +23,9 @@ pub(super) fn routes() -> Routes {
 struct NewKey {
     name: String,
     role: Role,
+    /// When it stops working. By default never.
+    #[schema(format = DateTime)]
+    expires_at: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -46,7 +49,13 @@ async fn create_key(
     JsonBody(new): JsonBody<NewKey>,
 ) -> ApiResult<(StatusCode, Json<CreatedKey>)> {
     check_name(&new.name)?;
-    let (record, key) = lab.create_key(&new.name, new.role).await?;
+    let expiry = new.expires_at.map(|text| {
+        let time = parse_time(&text).filter(|time| *time > now());
+        time.ok_or_else(|| {
+            ApiError::unprocessable("expires_at must be a future time such as 2040-01-31T12:00:00Z")
+        })
+    });
+    let (record, key) = lab.create_key(&new.name, new.role, expiry.transpose()?.as_deref()).await?;
     Ok((StatusCode::CREATED, Json(CreatedKey { record, key })))
 }
 
@@ -60,17 +69,17 @@ async fn list_keys(KeyManager(lab): KeyManager, Query(paging): Query<Paging>) ->
     Ok(Json(lab.keys(&paging.request()?).await?))
 }
 
-/// Delete a key
+/// Revoke a key
 #[utoipa::path(
     delete, path = "/v1/labs/{id}/keys/{key}", tag = "labs", security(("key" = ["admin", "owner"])),
     params(("id" = String, Path, description = "The lab's id"), ("key" = String, Path, description = "The key's id")),
     responses((status = 204, description = "The key no longer works")),
 )]
-async fn delete_key(
+async fn revoke_key(
     KeyManager(lab): KeyManager,
     Path((_, id)): Path<(String, String)>,
 ) -> ApiResult<StatusCode> {
-    lab.delete_key(&id).await?.then_some(StatusCode::NO_CONTENT).ok_or_else(|| ApiError::no_such("key", &id))
+    lab.revoke_key(&id).await?.then_some(StatusCode::NO_CONTENT).ok_or_else(|| ApiError::no_such("key", &id))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,4 +1,6 @@
 mod datasets;
+mod erasure;
+mod grants;
 mod health;
 mod job_output;
 mod jobs;
@@ -6,7 +8,9 @@ mod keys;
 mod labs;
 mod models;
 mod predictions;
+mod tus;
 mod uploads;
+mod usage;
 mod versions;
 
 use utoipa::OpenApi;
@@ -22,8 +26,12 @@ pub(crate) fn all() -> Routes {
         .merge(health::routes())
         .merge(labs::routes())
         .merge(keys::routes())
+        .merge(usage::routes())
+        .merge(grants::routes())
         .merge(datasets::routes())
+        .merge(erasure::routes())
         .merge(uploads::routes())
+        .merge(tus::routes())
         .merge(versions::routes())
         .merge(jobs::routes())
         .merge(job_output::routes())

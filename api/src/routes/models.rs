@@ -1,5 +1,6 @@
 use axum::Json;
 use axum::extract::{Path, Query};
+use axum::http::StatusCode;
 use cogload_store::{LabStore, Model, Page};
 use cogload_study::Card;
 use serde::{Deserialize, Serialize};
@@ -27,14 +28,25 @@ async fn find_model(lab: &LabStore, name: &str) -> ApiResult<Model> {
 pub(super) struct VersionPath {
     /// The model's name.
     #[param(example = "workload")]
-    name: String,
+    pub name: String,
     /// A version's number, or `latest`.
     #[param(example = "latest")]
-    v: String,
+    pub v: String,
 }
 
 impl VersionPath {
+    /// A version that can still be used.
     pub async fn find(&self, lab: &LabStore) -> ApiResult<cogload_store::ModelVersion> {
+        let version = self.find_even_if_retired(lab).await?;
+        match &version.retired {
+            Some(reason) => {
+                Err(ApiError::new(StatusCode::GONE, format!("this model version is retired: {reason}")))
+            }
+            None => Ok(version),
+        }
+    }
+
+    async fn find_even_if_retired(&self, lab: &LabStore) -> ApiResult<cogload_store::ModelVersion> {
         let model = find_model(lab, &self.name).await?;
         let latest = model.latest_version;
         let version = match if self.v == "latest" { Ok(latest) } else { self.v.parse() } {
@@ -61,15 +73,20 @@ struct ModelVersion {
     #[schema(format = DateTime)]
     created_at: String,
     card: Card,
+    /// False for a granted model, and for one that holds rows of data which was granted only to compute on.
+    exportable: bool,
+    /// Why it no longer serves, if it does not.
+    retired: Option<String>,
 }
 
 impl TryFrom<cogload_store::ModelVersion> for ModelVersion {
     type Error = ApiError;
 
     fn try_from(stored: cogload_store::ModelVersion) -> ApiResult<Self> {
-        let cogload_store::ModelVersion { model, version, job_id, card, created_at, .. } = stored;
+        let exportable = stored.may_be_exported();
+        let cogload_store::ModelVersion { model, version, job_id, card, created_at, retired, .. } = stored;
         let card = serde_json::from_value(card).map_err(ApiError::internal)?;
-        Ok(Self { model, version, job: job_id, created_at, card })
+        Ok(Self { model, version, job: job_id, created_at, card, exportable, retired })
     }
 }
 
@@ -108,5 +125,5 @@ async fn get_model_version(
     Reader(lab): Reader,
     Path(path): Path<VersionPath>,
 ) -> ApiResult<Json<ModelVersion>> {
-    Ok(Json(path.find(&lab).await?.try_into()?))
+    Ok(Json(path.find_even_if_retired(&lab).await?.try_into()?))
 }

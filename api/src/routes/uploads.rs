@@ -1,9 +1,10 @@
 //! The files of a dataset, before they are frozen.
 
 use axum::Json;
-use axum::body::Body;
+use axum::body::{Body, HttpBody};
 use axum::extract::{Path, Query, State};
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::Response;
 use cogload_store::{LabStore, Page, StoredFile};
 use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
@@ -12,17 +13,20 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::Routes;
-use super::datasets::{DatasetPath, find_dataset};
+use super::datasets::{DatasetPath, find_dataset, find_readable};
 use crate::archive::Archive;
 use crate::auth::{Member, Reader};
 use crate::document::FileContent;
+use crate::download::download;
 use crate::error::{ApiError, ApiResult};
 use crate::extract::{JsonBody, LimitedBody, Paging};
 use crate::names::check_path;
 use crate::state::{App, blocking};
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(upload_file, delete_file)).routes(routes!(list_dataset_files, reuse_files))
+    Routes::new()
+        .routes(routes!(upload_file, download_file, delete_file))
+        .routes(routes!(list_dataset_files, reuse_files))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -59,18 +63,27 @@ async fn upload_file(
 ) -> ApiResult<(StatusCode, Json<Uploaded>)> {
     let dataset = find_dataset(&lab, &id).await?;
     check_path(&path)?;
-    let mut body = LimitedBody::new(body, app.limits.upload_bytes)?;
-    let files = if path.to_ascii_lowercase().ends_with(".zip") {
-        store_zip(&app, lab.clone(), path, body).await?
-    } else {
-        let mut writer = lab.object_writer();
-        while let Some(piece) = body.next_piece().await? {
-            writer.write(&piece).await?;
-        }
-        vec![writer.finish().await?.at(path)]
-    };
+    lab.expect_room(body.size_hint().lower()).await?;
+    let files = store_body(&app, &lab, path, LimitedBody::new(body, app.limits.upload_bytes)?).await?;
     lab.add_files(&dataset, &files).await?;
     Ok((StatusCode::CREATED, Json(Uploaded { files })))
+}
+
+/// Stores a file, or an archive's entries, as objects that no dataset names yet.
+pub(super) async fn store_body(
+    app: &App,
+    lab: &LabStore,
+    path: String,
+    mut body: LimitedBody,
+) -> ApiResult<Vec<StoredFile>> {
+    if path.to_ascii_lowercase().ends_with(".zip") {
+        return store_zip(app, lab.clone(), path, body).await;
+    }
+    let mut writer = lab.object_writer();
+    while let Some(piece) = body.next_piece().await? {
+        writer.write(&piece).await?;
+    }
+    Ok(vec![writer.finish().await?.at(path)])
 }
 
 async fn store_zip(
@@ -80,12 +93,12 @@ async fn store_zip(
     mut body: LimitedBody,
 ) -> ApiResult<Vec<StoredFile>> {
     // A zip's index is at its end, so it goes to a nameless file first.
-    let spool = tempfile::tempfile_in(app.store.temporary_folder()).map_err(ApiError::unavailable)?;
+    let spool = tempfile::tempfile_in(app.store.temporary_folder())?;
     let mut spool = tokio::fs::File::from_std(spool);
     while let Some(piece) = body.next_piece().await? {
-        spool.write_all(&piece).await.map_err(ApiError::unavailable)?;
+        spool.write_all(&piece).await?;
     }
-    spool.flush().await.map_err(ApiError::unavailable)?;
+    spool.flush().await?;
     let (spool, limits, runtime) = (spool.into_std().await, app.limits, Handle::current());
 
     blocking(move || {
@@ -104,6 +117,30 @@ async fn store_zip(
     .await
 }
 
+/// Download an uploaded file
+#[utoipa::path(
+    get, path = "/v1/datasets/{id}/files/{*path}", tag = "datasets", security(("key" = ["owner", "member", "viewer"])),
+    params(FilePath),
+    responses(
+        (status = 200, description = "The file, typed by its extension", content_type = "*/*", body = FileContent),
+        (status = 206, description = "The bytes that `Range` asked for", content_type = "*/*", body = FileContent),
+    ),
+)]
+async fn download_file(
+    Reader(lab): Reader,
+    Path(FilePath { id, path }): Path<FilePath>,
+    request: HeaderMap,
+) -> ApiResult<Response> {
+    let usable = find_readable(&lab, &id).await?;
+    let file = usable.owner.dataset_file(&usable.dataset, &path).await?.ok_or_else(|| no_file(&path))?;
+    usable.owner.audit_use(&lab, format!("GET /v1/datasets/{id}/files/{path}")).await?;
+    download(&usable.owner, &file, &request).await
+}
+
+fn no_file(path: &str) -> ApiError {
+    ApiError::not_found(format!("the dataset has no file {path:?}"))
+}
+
 /// Remove an uploaded file
 #[utoipa::path(
     delete, path = "/v1/datasets/{id}/files/{*path}", tag = "datasets", security(("key" = ["owner", "member"])),
@@ -115,8 +152,7 @@ async fn delete_file(
     Path(FilePath { id, path }): Path<FilePath>,
 ) -> ApiResult<StatusCode> {
     let removed = lab.remove_file(&find_dataset(&lab, &id).await?, &path).await?;
-    let missing = || ApiError::not_found(format!("the dataset has no file {path:?}"));
-    removed.then_some(StatusCode::NO_CONTENT).ok_or_else(missing)
+    removed.then_some(StatusCode::NO_CONTENT).ok_or_else(|| no_file(&path))
 }
 
 /// List the uploaded files
@@ -130,7 +166,8 @@ async fn list_dataset_files(
     Path(path): Path<DatasetPath>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<Page<StoredFile>>> {
-    Ok(Json(lab.dataset_files(&find_dataset(&lab, &path.id).await?, &paging.request()?).await?))
+    let usable = find_readable(&lab, &path.id).await?;
+    Ok(Json(usable.owner.dataset_files(&usable.dataset, &paging.request()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::Routes;
-use super::datasets::{DatasetPath, find_dataset};
+use super::datasets::{DatasetPath, find_dataset, find_usable};
 use crate::auth::{Member, Reader};
 use crate::error::{ApiError, ApiResult};
 use crate::extract::{JsonBody, Paging};
@@ -111,6 +111,7 @@ async fn list_dataset_versions(
     Path(path): Path<DatasetPath>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<Page<DatasetVersion>>> {
-    let versions = lab.versions(&find_dataset(&lab, &path.id).await?, &paging.request()?).await?;
+    let usable = find_usable(&lab, &path.id).await?;
+    let versions = usable.owner.versions(&usable.dataset, &paging.request()?).await?;
     Ok(Json(versions.try_map(DatasetVersion::try_from)?))
 }

@@ -5,6 +5,7 @@ mod download;
 mod follow;
 mod local;
 mod recipe;
+mod resumable;
 mod upload;
 
 use std::path::PathBuf;
@@ -41,7 +42,7 @@ pub async fn run(arguments: RunArguments) -> Result<()> {
     let interrupted = interruption()?;
     if let Some(url) = &arguments.server {
         let key = arguments.key.context("--server needs a key: give --key or set COGLOAD_KEY")?;
-        return study.run(&Client::new(url, &key)?, &interrupted).await;
+        return study.run(&Client::new(url, &key)?.patient(), &interrupted).await;
     }
     let server =
         PrivateServer::start("127.0.0.1:0", arguments.data.as_deref(), "Local", arguments.threads).await?;

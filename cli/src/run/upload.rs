@@ -14,6 +14,7 @@ use tokio_util::io::ReaderStream;
 
 use super::bar::bar;
 use super::local::{LocalDataset, LocalFile, cannot_read};
+use super::resumable;
 use crate::client::{Client, Created, Page};
 
 const CONCURRENT_UPLOADS: usize = 8;
@@ -26,6 +27,12 @@ const WARNINGS_SHOWN: usize = 5;
 struct Version {
     id: String,
     summary: Summary,
+}
+
+#[derive(Deserialize)]
+struct Dataset {
+    id: String,
+    latest_version: Option<i64>,
 }
 
 /// Gives the id of a dataset version that holds exactly the local files.
@@ -52,8 +59,8 @@ pub async fn upload(client: &Client, local: &LocalDataset) -> Result<String> {
     Ok(id)
 }
 
-/// Gives the dataset's route and the files to send. A dataset on the server is reused if it is the same, and
-/// is never changed: someone else may have made it.
+/// Gives the dataset's route and the files to send. A dataset on the server is reused if it is the same, or
+/// an unfrozen part of the same. Any other is left alone: someone else may have made it.
 async fn prepare<'a>(client: &Client, local: &'a LocalDataset) -> Result<(String, Vec<&'a LocalFile>)> {
     let create = async || {
         let dataset: Created = client.post("/v1/datasets", &json!({"name": local.name})).await?;
@@ -65,20 +72,29 @@ async fn prepare<'a>(client: &Client, local: &'a LocalDataset) -> Result<(String
     }
 
     let hashed = hash_all(&local.files).await?;
-    let namesakes: Page<Created> =
+    let namesakes: Page<Dataset> =
         client.get("/v1/datasets", &[("limit", "1"), ("name", &local.name)]).await?;
+    let mut begun = None;
     if let Some(newest) = namesakes.items.first() {
         let route = format!("/v1/datasets/{}", newest.id);
-        if client.list::<StoredFile>(&format!("{route}/files")).await? == hashed {
+        let there = client.list::<StoredFile>(&format!("{route}/files")).await?;
+        if there == hashed {
             return Ok((route, Vec::new()));
         }
+        let is_ours = |file: &StoredFile| {
+            hashed.binary_search_by_key(&&file.path, |own| &own.path).is_ok_and(|at| hashed[at] == *file)
+        };
+        begun = (newest.latest_version.is_none() && there.iter().all(is_ours)).then_some(route);
     }
 
     #[derive(Deserialize)]
     struct Reply {
         missing: Vec<String>,
     }
-    let route = create().await?;
+    let route = match begun {
+        Some(route) => route,
+        None => create().await?,
+    };
     let mut missing = BTreeSet::new();
     for files in hashed.chunks(FILES_PER_OFFER) {
         let files: Vec<_> = files.iter().map(|file| json!({"path": file.path, "hash": file.hash})).collect();
@@ -102,7 +118,12 @@ async fn hash_all(files: &[LocalFile]) -> Result<Vec<StoredFile>> {
 
 async fn send(client: &Client, dataset_route: &str, file: &LocalFile, progress: &ProgressBar) -> Result<()> {
     let unreadable = || cannot_read(&file.location);
-    let body = if file.size <= PIECE_BYTES as u64 {
+    let failed = || format!("cannot upload {}", file.path);
+    if client.is_patient() && file.size > resumable::CHUNK_BYTES {
+        return resumable::send(client, dataset_route, file, progress).await.with_context(failed);
+    }
+    // A body that is streamed cannot be sent a second time.
+    let body = if client.is_patient() || file.size <= PIECE_BYTES as u64 {
         progress.inc(file.size);
         Body::from(tokio::fs::read(&file.location).await.with_context(unreadable)?)
     } else {
@@ -111,5 +132,5 @@ async fn send(client: &Client, dataset_route: &str, file: &LocalFile, progress: 
         Body::wrap_stream(pieces.inspect_ok(move |piece| progress.inc(piece.len() as u64)))
     };
     let sent = client.put(&format!("{dataset_route}/files/{}", file.path), body).await;
-    sent.with_context(|| format!("cannot upload {}", file.path))
+    sent.with_context(failed)
 }

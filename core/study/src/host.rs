@@ -23,6 +23,11 @@ pub struct FileInfo {
 pub trait Source: Sync {
     fn files(&self) -> &[FileInfo];
     fn read(&self, file: &FileInfo) -> io::Result<Bytes>;
+
+    /// True for another lab's data that was granted only to compute on: no file may show its signals or features.
+    fn is_restricted(&self) -> bool {
+        false
+    }
 }
 
 /// Stage outputs by key. Entries carry a checksum, so a cache may lose or damage them freely.
@@ -36,6 +41,11 @@ pub trait Monitor: Sync {
     fn progress(&self, stage: &str, fraction: f64);
     fn log(&self, line: &str);
     fn is_cancelled(&self) -> bool;
+
+    /// The other workers that may take tasks of this job.
+    fn team(&self) -> Option<&dyn crate::Team> {
+        None
+    }
 }
 
 /// Takes a job's files. Names may hold `/`.

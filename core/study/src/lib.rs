@@ -18,6 +18,7 @@ mod recipe;
 mod report;
 mod simulate;
 mod stages;
+mod team;
 mod text;
 
 pub use dataset::{Problem, Severity, Summary, validate};
@@ -29,4 +30,5 @@ pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
 pub use recipe::{Preset, Recipe, presets};
 pub use report::{figure, result_table};
 pub use simulate::{Simulation, simulate};
+pub use team::Team;
 pub use text::decode_text;

@@ -15,7 +15,7 @@ const ROLES: [&str; 4] = ["viewer", "app", "member", "owner"];
 struct Things(Vec<(&'static str, String)>);
 
 impl Things {
-    async fn new(lab: &Lab) -> Self {
+    async fn new(app: &TestApp, lab: &Lab) -> Self {
         let files = Files::simulated(2, 1);
         let dataset = lab.dataset(&files).await;
         let job =
@@ -23,7 +23,12 @@ impl Things {
         let prediction =
             lab.post_bytes("/v1/models/workload/versions/1/predictions", files.recording("low")).await;
         let spare_key = lab.key("viewer").await.get("/v1/me").await.json(200);
+        let grant = crate::sharing::grant(lab, &app.lab("C").await, "read", &dataset).await;
+        let upload = crate::resuming::begin(lab, &dataset, "half", b"12").await;
+        let id_in = |route: String| route.rsplit('/').next().unwrap().to_owned();
         Self(vec![
+            ("grants/{id}", id_in(grant)),
+            ("uploads/{id}", id_in(upload)),
             ("labs/{id}", lab.id.clone()),
             ("keys/{key}", text(&spare_key["key"], "id").into()),
             ("datasets/{id}", dataset),
@@ -53,6 +58,8 @@ struct Operation {
     path: String,
     route: String,
     roles: Vec<String>,
+    /// The example of its JSON body, if it has one.
+    body: Option<String>,
 }
 
 impl Operation {
@@ -62,16 +69,19 @@ impl Operation {
 
     async fn status(&self, client: &Client) -> u16 {
         let request = client.request(self.method.clone(), &self.route).header("Tus-Resumable", "1.0.0");
-        Reply::to(request).await.status
+        Reply::to(request.body(self.body.clone().unwrap_or_default())).await.status
     }
 }
 
-/// Deletions come last, and a thing's after those of its parts.
+/// Deletions come last, a thing's after those of its parts, and the dataset's at the very end.
 fn operations(document: &Value, things: &Things) -> Vec<Operation> {
     let mut all = Vec::new();
     for (path, item) in document["paths"].as_object().unwrap() {
         for (method, operation) in item.as_object().unwrap() {
+            let schema = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].as_str();
+            let example = schema.and_then(|name| document.pointer(&format!("{}/examples/0", &name[1..])));
             all.push(Operation {
+                body: example.map(Value::to_string),
                 method: method.to_uppercase().parse().unwrap(),
                 path: path.clone(),
                 route: things.fill(path),
@@ -80,7 +90,11 @@ fn operations(document: &Value, things: &Things) -> Vec<Operation> {
         }
     }
     all.sort_by_key(|operation| {
-        (operation.method == Method::DELETE, std::cmp::Reverse(operation.path.len()))
+        (
+            operation.method == Method::DELETE,
+            operation.path == "/v1/datasets/{id}",
+            std::cmp::Reverse(operation.path.len()),
+        )
     });
     all
 }
@@ -88,7 +102,7 @@ fn operations(document: &Value, things: &Things) -> Vec<Operation> {
 async fn every_route_admits_its_roles_and_hides_other_labs(app: &TestApp) {
     let (lab, other) = (app.lab("A").await, app.lab("B").await);
     let document = app.anonymous.get("/openapi.json").await.json(200);
-    let operations = operations(&document, &Things::new(&lab).await);
+    let operations = operations(&document, &Things::new(app, &lab).await);
     assert!(operations.len() > 25);
     let mut callers = vec![("admin", app.admin.clone(), None)];
     for role in ROLES {
@@ -112,15 +126,19 @@ async fn every_route_admits_its_roles_and_hides_other_labs(app: &TestApp) {
             if !operation.admits(role) {
                 assert_eq!(operation.status(own).await, 403, "{name} as {role}");
             } else if let Some(foreign) = foreign.as_ref().filter(|_| operation.path.contains('{')) {
-                // A route may read its body, which is empty here, before it looks for the thing.
+                // A route may read its body, which is empty for want of an example, before it looks for the thing.
                 let status = operation.status(foreign).await;
-                let needs_body = operation.method != Method::GET && status == 422;
+                let needs_body = operation.method != Method::GET && operation.body.is_none() && status == 422;
                 assert!(status == 404 || needs_body, "{name} gave {status} to another lab's {role}");
             }
         }
         for (role, own, _) in callers.iter().filter(|(role, ..)| operation.admits(role)) {
             let status = operation.status(own).await;
             assert!(!matches!(status, 401 | 403 | 500..), "{name} gave {status} to its lab's {role}");
+            assert!(
+                operation.method != Method::GET || status != 404,
+                "{name} is tried on a thing that does not exist"
+            );
         }
     }
     for list in ["/v1/datasets", "/v1/jobs", "/v1/models"] {

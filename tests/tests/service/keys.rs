@@ -3,7 +3,8 @@ use serde_json::json;
 
 on_both_databases!(
     a_key_is_shown_once_and_stored_as_a_hash,
-    a_deleted_key_stops_working,
+    a_revoked_key_stops_working,
+    a_key_expires,
     lists_are_paged_by_cursor
 );
 
@@ -17,7 +18,7 @@ async fn a_key_is_shown_once_and_stored_as_a_hash(app: &TestApp) {
     }
 }
 
-async fn a_deleted_key_stops_working(app: &TestApp) {
+async fn a_revoked_key_stops_working(app: &TestApp) {
     let lab = app.lab("A").await;
     let member = lab.key("member").await;
     let me = member.get("/v1/me").await.json(200);
@@ -38,4 +39,24 @@ async fn lists_are_paged_by_cursor(app: &TestApp) {
     assert_eq!(names.map(|lab| text(lab, "name")).collect::<Vec<_>>(), ["c", "b", "a"]);
     assert_eq!(second["next_cursor"], json!(null));
     app.admin.get("/v1/labs?limit=0").await.problem(400, &["limit", "1 to 1000"]);
+}
+
+async fn a_key_expires(app: &TestApp) {
+    let lab = app.lab("A").await;
+    let create = async |time| {
+        lab.post(
+            &format!("/v1/labs/{}/keys", lab.id),
+            json!({"name": "guest", "role": "viewer", "expires_at": time}),
+        )
+        .await
+    };
+    for unusable in ["2001-01-01T00:00:00Z", "tomorrow"] {
+        create(unusable).await.problem(422, &["expires_at"]);
+    }
+    let key = create("2999-01-01T02:00:00+02:00").await.json(201);
+    assert_eq!(key["expires_at"], "2999-01-01T00:00:00.000Z");
+    let guest = lab.with_key(text(&key, "key"));
+    guest.get("/v1/me").await.expect(200);
+    app.execute("UPDATE api_keys SET expires_at = '2001-01-01T00:00:00.000Z' WHERE name = 'guest'").await;
+    guest.get("/v1/me").await.problem(401, &["expired"]);
 }

@@ -6,7 +6,7 @@ mod shift;
 mod table;
 
 use ndarray::{Array2, Axis};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::folds::{Fold, split};
 pub use self::scores::{Scores, score};
@@ -18,6 +18,7 @@ use crate::pipeline::{Adaptation, Context, NewSession, Pipeline};
 use crate::recipe::Adapt;
 
 /// What one fold predicted, row for row with its `test`.
+#[derive(Serialize, Deserialize)]
 pub struct Tested {
     pub adapted: Array2<f64>,
     /// Of the same recipe without its adaptation.
@@ -28,16 +29,16 @@ pub struct Tested {
     pub picture: Option<Picture>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FoldRecord {
     pub name: String,
     pub train_windows: usize,
     pub test_windows: usize,
     /// At which transport converged, for each test session.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub regularisation: Vec<f64>,
     /// From the training windows, for each test session, where the method compares the two.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub distances: Vec<Distance>,
 }
 

@@ -4,7 +4,7 @@ use cogload_learn::coral::Spread;
 use cogload_learn::som::Som;
 use cogload_learn::transport::Cost;
 use ndarray::{Array2, ArrayView2, s};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::pipeline::Comparison;
@@ -14,13 +14,14 @@ const MOST_WINDOWS: usize = 200;
 pub const MAP_SIDE: usize = 6;
 
 /// Energy distances (Székely and Rizzo 2013) between scaled windows; 0 for equal distributions.
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Distance {
     pub before: f64,
     pub after: f64,
 }
 
 /// One test session, seen through a projection and a map that were fitted on the training windows.
+#[derive(Serialize, Deserialize)]
 pub struct Picture {
     pub name: String,
     pub distance: Distance,
@@ -33,6 +34,7 @@ pub struct Picture {
 }
 
 /// Each window's place on the first two principal axes, and its unit on the map.
+#[derive(Serialize, Deserialize)]
 pub struct Placed {
     pub points: Vec<(f64, f64)>,
     pub units: Vec<usize>,

@@ -65,7 +65,7 @@ fn measure(
     until: f64,
 ) -> Result<(Vec<Vectors>, Vec<String>)> {
     let sessions =
-        host.each("features", 0.0..until, &plan.sessions, |session| stages.vectors(session, adapt))?;
+        host.share_cached("features", 0.0..until, &plan.sessions, |session| stages.vectors(session, adapt))?;
     let texts =
         plan.sessions.iter().zip(&sessions).flat_map(|(session, own)| note_texts(session, &own.index.notes));
     let warnings: Vec<String> = texts.collect();

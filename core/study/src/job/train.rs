@@ -54,8 +54,8 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
 
     let (folds, untested) = evaluate::split(plan, &table)?;
     warnings.extend(untested);
-    let tested = host.each("evaluate", 0.6..0.9, &folds, |fold| {
-        let illustrate = std::ptr::eq(fold, &folds[0]);
+    let tested = host.share("evaluate", 0.6..0.9, &folds, |fold| {
+        let illustrate = std::ptr::eq(fold, &folds[0]) && !host.source.is_restricted();
         evaluate::test_fold(&context, &table, fold, illustrate)
     })?;
     let (pipelines, scores) = rayon::join(
@@ -103,7 +103,7 @@ fn fit_for_serving(
             None => subjects.push((name, rows)),
         }
     }
-    let fitted = host.each("fit", 0.9..0.98, &subjects, |(name, rows)| {
+    let fitted = host.share("fit", 0.9..0.98, &subjects, |(name, rows)| {
         Ok(((*name).clone(), fit(rows).at(format_args!("subject {name}"))?))
     })?;
     Ok(Pipelines::PerSubject(fitted))
