@@ -8,6 +8,7 @@ use axum::http::request::Parts;
 use cogload_store::{Key, LabStore, Role, hash_key};
 
 use crate::error::{ApiError, ApiResult};
+use crate::pages::session;
 use crate::state::App;
 
 /// Any valid key.
@@ -24,19 +25,28 @@ impl FromRequestParts<App> for Caller {
         if let Some(admitted) = parts.extensions.get::<Self>() {
             return Ok(admitted.clone());
         }
-        let header = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok());
-        let secret = match header.and_then(|value| value.split_once(' ')) {
-            Some((scheme, secret)) if scheme.eq_ignore_ascii_case("bearer") => secret.trim(),
-            _ => return Err(ApiError::unauthorized("send a key in the header `Authorization: Bearer KEY`")),
-        };
-        // Hashes are compared, so the time taken says nothing about a secret.
-        let hash = hash_key(secret);
+        let hash = key_hash(parts, app).await?;
         if hash == *app.admin_key_hash {
             return Ok(Self::Admin);
         }
         let key = app.store.key_with_hash(&hash).await?;
         key.map(Self::Lab).ok_or_else(|| ApiError::unauthorized("the key is unknown, expired or revoked"))
     }
+}
+
+/// Of the key in the request's header, or else of the one that its browser session stands for. Only hashes are
+/// compared, so the time taken says nothing about a secret.
+pub(crate) async fn key_hash(parts: &Parts, app: &App) -> ApiResult<String> {
+    let hash = match parts.headers.get(AUTHORIZATION) {
+        Some(header) => {
+            let words = header.to_str().ok().and_then(|value| value.split_once(' '));
+            words
+                .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+                .map(|(_, secret)| hash_key(secret.trim()))
+        }
+        None => session::key_hash(parts, app).await?,
+    };
+    hash.ok_or_else(|| ApiError::unauthorized("send a key in the header `Authorization: Bearer KEY`"))
 }
 
 fn require_role(key: &Key, roles: &[Role]) -> ApiResult<()> {

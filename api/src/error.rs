@@ -48,6 +48,10 @@ impl ApiError {
         Self { status, detail: detail.to_string(), problems: Vec::new(), retry_after_s: None }
     }
 
+    pub fn detail(&self) -> &str {
+        &self.detail
+    }
+
     pub fn bad_request(detail: impl Display) -> Self {
         Self::new(StatusCode::BAD_REQUEST, detail)
     }
@@ -152,8 +156,8 @@ pub(crate) async fn as_problem_documents(request: Request, next: Next) -> Respon
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let response = next.run(request).await;
     let status = response.status();
-    if status.as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON)
-    {
+    let is_written = |kind: &HeaderValue| kind == PROBLEM_JSON || kind.as_bytes().starts_with(b"text/html");
+    if status.as_u16() < 400 || response.headers().get(CONTENT_TYPE).is_some_and(is_written) {
         return response;
     }
     let allow = response.headers().get(ALLOW).cloned();

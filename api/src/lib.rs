@@ -10,6 +10,7 @@ mod layers;
 mod limits;
 mod metrics;
 mod names;
+mod pages;
 mod posted;
 mod routes;
 mod server;

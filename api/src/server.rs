@@ -22,7 +22,7 @@ use crate::error::{ApiError, as_problem_documents};
 use crate::extract::refuse_nul_in_url;
 use crate::layers::{admit, idempotency, observe};
 use crate::state::App;
-use crate::{Limits, openapi, routes};
+use crate::{Limits, openapi, pages, routes};
 
 /// How long requests in flight may take once the server is stopping.
 const GRACE: Duration = Duration::from_secs(10);
@@ -79,6 +79,7 @@ fn router(app: App) -> Router {
     Router::from(routes::all())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))
         .merge(docs)
+        .merge(pages::routes(Router::from(routes::all()).with_state(app.clone())))
         .layer(CatchPanicLayer::custom(|_| ApiError::internal("a handler panicked").into_response()))
         .layer(middleware::from_fn_with_state(app.clone(), idempotency::replay))
         .layer(middleware::from_fn_with_state(app.clone(), admit::admit))

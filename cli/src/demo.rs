@@ -44,6 +44,7 @@ async fn show(server: &PrivateServer, kept: bool, interrupted: &CancellationToke
         r#"
 Simulated recordings: {recordings}
 Listening on {url}
+Web pages: {url}/ (sign in with the lab key)
 API reference: {url}/docs
 Lab key: {key}
 Admin key: {admin_key}

@@ -34,12 +34,13 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
     tokio::spawn(sweep_regularly(store.clone(), policy, interrupted.clone()));
     let url = server.url();
     say!("Listening on {url}");
+    say!("Web pages: {url}/");
     say!("API reference: {url}/docs");
     if let Some(key) = new_key {
         say!(
             r#"
 Admin key: {key}
-It is shown only this once. Use it to make a lab, then a key for that lab:
+It is shown only this once. Sign in with it to make a lab and a key for that lab, or:
 
   export COGLOAD_ADMIN_KEY=<the key above>
   curl {url}/v1/labs -H "Authorization: Bearer $COGLOAD_ADMIN_KEY" -d '{{"name": "My lab"}}'

@@ -51,13 +51,13 @@ impl Source for StoredSource {
 }
 
 /// A cache that fails only makes a job slower, so its errors are logged and go no further.
-pub(crate) struct StageCache {
+pub struct StageCache {
     lab: LabStore,
     runtime: Handle,
 }
 
 impl StageCache {
-    pub(crate) fn new(lab: &LabStore) -> Self {
+    pub fn new(lab: &LabStore) -> Self {
         Self { lab: lab.clone(), runtime: Handle::current() }
     }
 }

@@ -11,6 +11,6 @@ mod worker;
 
 pub use attempt::{Delivery, Runner};
 pub use data::StudyData;
-pub use host::StoredSource;
+pub use host::{StageCache, StoredSource};
 pub use sweeper::sweep_regularly;
 pub use worker::run_workers;

@@ -26,6 +26,7 @@ mod page;
 mod queue;
 mod quotas;
 mod serving;
+mod sessions;
 mod sweep;
 mod tasks;
 mod uploads;

@@ -20,6 +20,7 @@ mod simulate;
 mod stages;
 mod team;
 mod text;
+mod traces;
 
 pub use dataset::{Problem, Severity, Summary, validate};
 pub use error::{Error, Result};
@@ -28,7 +29,8 @@ pub use inspect::inspect;
 pub use job::{JobKind, Outcome, check, run};
 pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
 pub use recipe::{Preset, Recipe, presets};
-pub use report::{figure, result_table};
+pub use report::{REPORT_STYLE, figure, result_table};
 pub use simulate::{Simulation, simulate};
 pub use team::Team;
 pub use text::decode_text;
+pub use traces::{Trace, Traces, traces};

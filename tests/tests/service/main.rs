@@ -8,6 +8,7 @@ mod erasure;
 mod jobs;
 mod keys;
 mod operations;
+mod pages;
 mod quotas;
 mod resuming;
 mod serving;

@@ -17,6 +17,9 @@ pub struct Summary {
     #[schema(example = json!(["1", "2"]))]
     pub sessions: Vec<String>,
     pub labels: Vec<LabelSummary>,
+    /// Whose each file, listed part of a file or run of rows is, and its label.
+    #[serde(default)]
+    pub entries: Vec<EntrySummary>,
     /// The scalp channels that every recording has, under their standard names.
     #[schema(example = json!(["Fz", "Cz", "Pz"]))]
     pub channels: Vec<String>,
@@ -45,6 +48,14 @@ pub struct SubjectSummary {
     #[schema(example = "01")]
     pub subject: String,
     pub sessions: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct EntrySummary {
+    pub file: String,
+    pub subject: String,
+    pub session: String,
+    pub label: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::summary::{LabelSummary, SubjectSummary};
+use super::summary::{EntrySummary, LabelSummary, SubjectSummary};
 use super::{Catalog, Entry, Problem, RecordingSummary, Summary, bids, shared_channels, signal_files};
 use crate::recipe::Labels;
 use crate::text::{list, natural_order};
@@ -45,6 +45,15 @@ fn describe_design(entries: &[Entry], summary: &mut Summary) {
         names.dedup();
         names
     };
+    summary.entries = entries
+        .iter()
+        .map(|Entry { file, subject, session, label, .. }| EntrySummary {
+            file: file.path.clone(),
+            subject: subject.clone(),
+            session: session.clone(),
+            label: label.clone(),
+        })
+        .collect();
     summary.sessions = distinct(entries, |entry| &entry.session);
     summary.subjects = entries
         .chunk_by(|a, b| a.subject == b.subject)

@@ -11,6 +11,7 @@ mod terminal;
 mod training;
 
 pub use explanation::Explanation;
+pub use page::REPORT_STYLE;
 pub use terminal::result_table;
 pub use training::training;
 

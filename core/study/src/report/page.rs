@@ -5,7 +5,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use crate::job::Record;
 use crate::text::count;
 
-pub const STYLE: &str = concat!(include_str!("figure/figure.css"), include_str!("report.css"));
+/// The web pages build on it too.
+pub const REPORT_STYLE: &str = concat!(include_str!("figure/figure.css"), include_str!("report.css"));
 
 pub fn page(title: &str, record: &Record, body: Markup) -> String {
     let title = if record.simulated { format!("{title} (simulated data)") } else { title.to_owned() };
@@ -17,7 +18,7 @@ pub fn page(title: &str, record: &Record, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 link rel="icon" href="data:,";
                 title { (title) }
-                style { (PreEscaped(STYLE)) }
+                style { (PreEscaped(REPORT_STYLE)) }
             }
             body {
                 main {

@@ -1,0 +1,52 @@
+//! The web pages. They hold no logic of their own: a page reads from the `/v1` routes as its visitor, and its
+//! forms write to them, so the pages and the API cannot differ in what they allow.
+
+mod assets;
+mod compare;
+mod dataset;
+mod datasets;
+mod frame;
+mod job;
+mod jobs;
+mod json;
+mod keys;
+mod labels;
+mod models;
+mod parts;
+mod prediction;
+mod scoring;
+pub(crate) mod session;
+mod sign_in;
+mod signals;
+mod study;
+mod visit;
+
+use axum::routing::{get, post};
+use axum::{Router, middleware};
+
+use crate::state::App;
+
+/// `api` answers the `/v1` routes.
+pub(crate) fn routes(api: Router) -> Router<App> {
+    Router::new()
+        .route("/", get(sign_in::home))
+        .route("/sign-in", get(sign_in::form).post(sign_in::sign_in))
+        .route("/sign-out", post(sign_in::sign_out))
+        .route("/datasets", get(datasets::list))
+        .route("/datasets/{id}", get(dataset::show))
+        .route("/datasets/{id}/files", get(datasets::files))
+        .route("/datasets/{id}/labels", get(labels::form))
+        .route("/datasets/{id}/signals", get(signals::show))
+        .route("/datasets/{id}/study", get(study::form))
+        .route("/jobs", get(jobs::list))
+        .route("/jobs/{id}", get(job::show))
+        .route("/comparison", get(compare::show))
+        .route("/models", get(models::list))
+        .route("/models/{name}", get(models::show))
+        .route("/models/{name}/versions/{v}", get(scoring::form))
+        .route("/predictions/{id}", get(prediction::show))
+        .route("/labs", get(keys::labs))
+        .route("/labs/{id}", get(keys::lab))
+        .route_layer(middleware::from_fn_with_state(api, frame::wrap))
+        .route("/assets/{version}/{name}", get(assets::serve))
+}
