@@ -79,7 +79,7 @@ fn router(app: App) -> Router {
     Router::from(routes::all())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))
         .merge(docs)
-        .merge(pages::routes(Router::from(routes::all()).with_state(app.clone())))
+        .merge(pages::routes(&app))
         .layer(CatchPanicLayer::custom(|_| ApiError::internal("a handler panicked").into_response()))
         .layer(middleware::from_fn_with_state(app.clone(), idempotency::replay))
         .layer(middleware::from_fn_with_state(app.clone(), admit::admit))

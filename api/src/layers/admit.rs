@@ -40,6 +40,15 @@ pub(crate) async fn admit(State(app): State<App>, request: Request, next: Next) 
     if !request.uri().path().starts_with("/v1/") {
         return Ok(next.run(request).await);
     }
+    limit_and_audit(State(app), request, next).await
+}
+
+/// The pages call this themselves, to show a refusal as a page.
+pub(crate) async fn limit_and_audit(
+    State(app): State<App>,
+    request: Request,
+    next: Next,
+) -> ApiResult<Response> {
     let (mut parts, body) = request.into_parts();
     // Without a valid key, it is for the route to refuse.
     let Ok(caller) = Caller::from_request_parts(&mut parts, &app).await else {
@@ -88,7 +97,7 @@ pub(crate) async fn admit(State(app): State<App>, request: Request, next: Next) 
 /// Changes, downloads and refusals. Predictions and the pieces of an upload would drown them.
 fn is_audited(method: &Method, path: &str, status: StatusCode) -> bool {
     let notable = match *method {
-        Method::GET => path.contains("/files/") || path.ends_with("/export"),
+        Method::GET => path.contains("/files/") || path.ends_with("/export") || path.ends_with("/signals"),
         Method::POST => !path.ends_with("/predictions"),
         Method::PUT | Method::DELETE => true,
         _ => false,

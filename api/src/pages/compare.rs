@@ -46,12 +46,7 @@ pub async fn show(Reader(lab): Reader, Extension(visit): Visiting) -> ApiResult<
             )));
         }
         let result = visit.get(&format!("{route}/files/result.json")).await?;
-        columns.push(Column {
-            id,
-            title: title(&job),
-            origin: Origin::of(&lab, &visit, &job).await?,
-            result,
-        });
+        columns.push(Column { id, title: title(&job), origin: Origin::of(&lab, &job).await?, result });
     }
     page(html! {
         (simulated(columns.iter().any(|own| own.result["simulated"] == true)))

@@ -12,6 +12,7 @@ use super::frame::Page;
 use super::json::Fields;
 use super::parts::{Action, NONE, action, empty, field, notices, paged, simulated, table, tiles};
 use super::visit::{Visit, Visiting, encode};
+use crate::auth::Reader;
 use crate::error::{ApiError, ApiResult};
 
 pub struct Dataset {
@@ -59,21 +60,31 @@ impl Dataset {
     }
 }
 
-pub async fn show(Extension(visit): Visiting, Path(id): Path<String>) -> ApiResult<Page> {
+pub async fn show(
+    Reader(lab): Reader,
+    Extension(visit): Visiting,
+    Path(id): Path<String>,
+) -> ApiResult<Page> {
     let dataset = Dataset::read(&visit, &id).await?;
     let url = dataset.url();
+    let usable = lab.usable_dataset(&id).await?.ok_or_else(|| ApiError::no_such("dataset", &id))?;
+    let (is_own, is_readable) = (usable.owner.id() == lab.id(), !usable.restricted);
     let summary = dataset.version.as_ref().map(|version| &version.summary);
     let is_labelled = summary.is_some_and(|summary| !summary.labels.is_empty());
     let has_signals = summary.is_none_or(|summary| !summary.recordings.is_empty());
     let actions = html! {
-        a.button href={ (url) "/files" } { "Files" }
+        @if is_own { a.button href={ (url) "/files" } { "Files" } }
         @if visit.may_change() {
-            @if has_signals { a.button.primary[!is_labelled] href={ (url) "/labels" } { "Assign labels" } }
+            @if has_signals && is_own { a.button.primary[!is_labelled] href={ (url) "/labels" } { "Assign labels" } }
             @if summary.is_some() { a.button.primary[is_labelled] href={ (url) "/study" } { "Start a study" } }
         }
     };
     let body = match &dataset.version {
-        Some(version) => contents(&visit, &url, version),
+        Some(version) => html! {
+            (contents(&visit, version))
+            @if is_readable && has_signals { (recordings(&visit, &url, &version.summary)) }
+        },
+        None if !is_own => empty(html! { "The lab that owns it has made no version yet." }),
         None => html! {
             (empty(html! {
                 "No version has been made yet. Check the files to see what is wrong, if anything; then mend the "
@@ -85,7 +96,7 @@ pub async fn show(Extension(visit): Visiting, Path(id): Path<String>) -> ApiResu
     Ok(Page::new(&dataset.name, body).under("Datasets", "/datasets").actions(actions))
 }
 
-fn contents(visit: &Visit, url: &str, Version { number, summary, .. }: &Version) -> Markup {
+fn contents(visit: &Visit, Version { number, summary, .. }: &Version) -> Markup {
     let problems: Vec<String> = summary.problems.iter().map(ToString::to_string).collect();
     let minutes = summary.recordings.iter().map(|recording| recording.duration_s).sum::<f64>() / 60.0;
     let mut figures = vec![("Version", number.to_string()), ("Subjects", summary.subjects.len().to_string())];
@@ -106,7 +117,6 @@ fn contents(visit: &Visit, url: &str, Version { number, summary, .. }: &Version)
         } @else {
             (design(visit, summary))
         }
-        @if !summary.recordings.is_empty() { (recordings(visit, url, summary)) }
     }
 }
 

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::dataset::Dataset;
 use super::frame::Page;
+use super::grants;
 use super::json::Fields;
 use super::parts::{action, cursor_links, drop_zone, empty, name_field, outcome, plain, size, table, time};
 use super::visit::{Visiting, encode_path};
@@ -30,6 +31,7 @@ pub async fn list(Extension(visit): Visiting) -> ApiResult<Page> {
             } } }))
         }
         (cursor_links(&visit, &datasets))
+        (grants::received(&visit).await?)
     };
     Ok(Page::new("Datasets", body))
 }
@@ -38,7 +40,7 @@ pub async fn list(Extension(visit): Visiting) -> ApiResult<Page> {
 fn upload_form(dataset: Option<&Dataset>) -> Markup {
     html! {
         form.card method="post" data-script="upload" data-dataset=[dataset.map(|own| &own.id)] data-name=[dataset.map(|own| &own.name)] {
-            (drop_zone("files", "Drop a BIDS folder, recordings, a features.csv or a zip here", true))
+            (drop_zone("files", "Drop a BIDS folder, recordings, a features.csv or an archive here", true))
             div.fields {
                 @if dataset.is_none() { (name_field("Name of the new dataset")) }
                 button.primary { "Upload" }

@@ -135,7 +135,7 @@ fn header(visit: &Visit, page: &Page) -> Markup {
         header { div.bar {
             a.brand href="/" { img src=(assets::url("icon.svg")) alt="" width="24" height="24"; "cogload" }
             nav aria-label="Sections" {
-                @for (name, url) in sections { a href=(url) aria-current=[(url == current).then_some("true")] { (name) } }
+                @for (name, url) in sections { a href=(url) aria-current=[current.starts_with(url).then_some("true")] { (name) } }
             }
             @if !visit.role().is_empty() {
                 div.row {

@@ -22,7 +22,7 @@ pub async fn show(
 ) -> ApiResult<Page> {
     let route = format!("/v1/jobs/{}", encode(&id));
     let job = visit.get(&route).await?;
-    let origin = Origin::of(&lab, &visit, &job).await?;
+    let origin = Origin::of(&lab, &job).await?;
     let log = visit.get(&format!("{route}/log?limit=1000")).await?;
     let files = visit.list(&format!("{route}/files")).await?;
     let result = visit.find(&format!("{route}/files/result.json")).await?;

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use axum::Extension;
-use cogload_store::LabStore;
+use cogload_store::{Input, LabStore};
 use maud::{Markup, html};
 use serde_json::Value;
 
 use super::frame::Page;
 use super::json::Fields;
 use super::parts::{NONE, badge, capitalised, cursor_links, empty, percent, table, time};
-use super::visit::{Visit, Visiting};
+use super::visit::Visiting;
 use crate::auth::Reader;
 use crate::error::ApiResult;
 
@@ -22,11 +22,14 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub async fn of(lab: &LabStore, visit: &Visit, job: &Value) -> ApiResult<Option<Self>> {
-        let Some(version) = lab.version(job.text("dataset_version")).await? else { return Ok(None) };
-        let dataset = visit.find(&format!("/v1/datasets/{}", version.dataset_id)).await?;
-        let name = dataset.map(|dataset| dataset.text("name").to_owned());
-        Ok(name.map(|name| Self { dataset: version.dataset_id, name, version: version.version }))
+    /// No route finds a dataset from one of its versions, so this asks the store.
+    pub async fn of(lab: &LabStore, job: &Value) -> ApiResult<Option<Self>> {
+        let input = lab.input(job.text("dataset_version")).await?;
+        Ok(input.map(|Input { source, version }| Self {
+            dataset: source.dataset.id,
+            name: source.dataset.name,
+            version: version.version,
+        }))
     }
 
     pub fn link(origin: Option<&Self>) -> Markup {
@@ -62,7 +65,7 @@ pub async fn list(Reader(lab): Reader, Extension(visit): Visiting) -> ApiResult<
     let (mut origins, mut rows) = (BTreeMap::new(), Vec::new());
     for job in jobs.list("items") {
         if !origins.contains_key(job.text("dataset_version")) {
-            origins.insert(job.text("dataset_version"), Origin::of(&lab, &visit, job).await?);
+            origins.insert(job.text("dataset_version"), Origin::of(&lab, job).await?);
         }
         let version = match model_path(job) {
             Some(path) => visit.find(&format!("/v1{path}")).await?,

@@ -10,7 +10,7 @@ use super::dataset::Dataset;
 use super::frame::Page;
 use super::json::Fields;
 use super::parts::{capitalised, field, outcome, table};
-use super::visit::{Visit, Visiting, encode};
+use super::visit::Visiting;
 use crate::auth::Member;
 use crate::error::ApiResult;
 
@@ -18,7 +18,8 @@ const COLUMNS: [&str; 3] = ["subject", "session", "label"];
 
 pub async fn form(_: Member, Extension(visit): Visiting, Path(id): Path<String>) -> ApiResult<Page> {
     let dataset = Dataset::read(&visit, &id).await?;
-    let mut files = uploaded_paths(&visit, &dataset).await?;
+    let uploaded = visit.all(&format!("/v1/datasets/{}/files", dataset.id)).await?;
+    let mut files: Vec<String> = uploaded.iter().map(|file| file.text("path").to_owned()).collect();
     let manifest = files.iter().position(|path| path.eq_ignore_ascii_case("recordings.csv"));
     let manifest = manifest.map(|index| files.remove(index));
     let mut known = BTreeMap::new();
@@ -65,17 +66,4 @@ pub async fn form(_: Member, Extension(visit): Visiting, Path(id): Path<String>)
         }
     };
     Ok(dataset.page("Assign labels", body))
-}
-
-async fn uploaded_paths(visit: &Visit, dataset: &Dataset) -> ApiResult<Vec<String>> {
-    let (mut paths, mut cursor) = (Vec::new(), String::new());
-    loop {
-        let page =
-            visit.get(&format!("/v1/datasets/{}/files?limit=1000&cursor={cursor}", dataset.id)).await?;
-        paths.extend(page.list("items").iter().map(|file| file.text("path").to_owned()));
-        cursor = encode(page.text("next_cursor"));
-        if cursor.is_empty() {
-            return Ok(paths);
-        }
-    }
 }

@@ -6,11 +6,12 @@ mod compare;
 mod dataset;
 mod datasets;
 mod frame;
+mod grants;
 mod job;
 mod jobs;
 mod json;
-mod keys;
 mod labels;
+mod labs;
 mod models;
 mod parts;
 mod prediction;
@@ -24,10 +25,12 @@ mod visit;
 use axum::routing::{get, post};
 use axum::{Router, middleware};
 
+use crate::layers::admit;
 use crate::state::App;
 
-/// `api` answers the `/v1` routes.
-pub(crate) fn routes(api: Router) -> Router<App> {
+pub(crate) fn routes(app: &App) -> Router<App> {
+    // Without the server's layers, so that a page counts as one request, however much it reads.
+    let api = Router::from(crate::routes::all()).with_state(app.clone());
     Router::new()
         .route("/", get(sign_in::home))
         .route("/sign-in", get(sign_in::form).post(sign_in::sign_in))
@@ -45,8 +48,12 @@ pub(crate) fn routes(api: Router) -> Router<App> {
         .route("/models/{name}", get(models::show))
         .route("/models/{name}/versions/{v}", get(scoring::form))
         .route("/predictions/{id}", get(prediction::show))
-        .route("/labs", get(keys::labs))
-        .route("/labs/{id}", get(keys::lab))
+        .route("/labs", get(labs::list))
+        .route("/labs/{id}", get(labs::keys))
+        .route("/labs/{id}/grants", get(grants::list))
+        .route("/labs/{id}/usage", get(labs::usage))
+        .route("/labs/{id}/audit", get(labs::audit))
+        .route_layer(middleware::from_fn_with_state(app.clone(), admit::limit_and_audit))
         .route_layer(middleware::from_fn_with_state(api, frame::wrap))
         .route("/assets/{version}/{name}", get(assets::serve))
 }

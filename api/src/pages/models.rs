@@ -38,6 +38,7 @@ pub async fn show(Extension(visit): Visiting, Path(name): Path<String>) -> ApiRe
             th scope="row" {
                 a href={ (path) "/versions/" (own["version"]) } { "Version " (own["version"]) }
                 @for alias in own.texts("aliases") { " " span.chip.chip-0 { (alias) } }
+                @if own["retired"].is_string() { " " span.chip.lacking { "retired" } }
                 @if own["card"]["simulated"] == true { " " span.chip.lacking { "simulated data" } }
             }
             td { (evaluation.text("protocol")) }

@@ -24,7 +24,9 @@ pub async fn form(Extension(visit): Visiting, Path((name, v)): Path<(String, Str
             ("Chance limit", percent(&evaluation["chance_limit"])),
             ("Tested", evaluation.text("protocol").to_owned()),
         ]))
-        @if visit.may_change() {
+        @if let Some(reason) = version["retired"].as_str() {
+            p.notice { "This version is retired: " (reason) }
+        } @else if visit.may_change() {
             h2 { "Score a recording" }
             (score_form(&visit, &route, card))
         }

@@ -40,8 +40,17 @@ pub async fn show(
     let preset = visit.query("preset").unwrap_or_else(|| presets[0].name.clone());
     let recipe = Recipe::resolve(&preset.as_str().into())?;
 
-    let stored = lab.version(&version.id).await?.ok_or_else(|| ApiError::no_such("dataset", &id))?;
-    let (source, cache) = (StoredSource::new(&lab, lab.version_files(&stored).await?), StageCache::new(&lab));
+    let input = lab.input(&version.id).await?.ok_or_else(|| ApiError::no_such("dataset", &id))?;
+    if input.source.restricted {
+        return Err(ApiError::forbidden(
+            "the dataset was granted only to compute on, so its signals cannot be shown",
+        ));
+    }
+    // The cache is the owner's, where erasing the dataset finds it.
+    let owner = &input.source.owner;
+    owner.audit_use(&lab, format!("view the signals of {file} in dataset {}", dataset.id)).await?;
+    let (source, cache) =
+        (StoredSource::new(owner, owner.version_files(&input.version).await?), StageCache::new(owner));
     let (summary, path) = (version.summary.clone(), file.clone());
     let read = move || Ok(cogload_study::traces(&recipe, &summary, &source, &cache, &path, onset_s..end_s)?);
     let traces = app.compute(read).await?;

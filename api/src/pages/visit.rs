@@ -54,6 +54,19 @@ impl Visit {
         self.get(&format!("{route}?limit={PAGE_ROWS}&cursor={cursor}")).await
     }
 
+    /// Every item of a list.
+    pub async fn all(&self, route: &str) -> ApiResult<Vec<Value>> {
+        let (mut items, mut cursor) = (Vec::new(), String::new());
+        loop {
+            let page = self.get(&format!("{route}?limit=1000&cursor={cursor}")).await?;
+            items.extend_from_slice(page.list("items"));
+            cursor = encode(page.text("next_cursor"));
+            if cursor.is_empty() {
+                return Ok(items);
+            }
+        }
+    }
+
     pub async fn send(&self, request: axum::http::request::Builder) -> ApiResult<Value> {
         let request = request.body(Body::empty()).map_err(ApiError::bad_request)?;
         let Ok(response) = self.api.clone().oneshot(request).await;
