@@ -76,7 +76,7 @@ lab_extractor!(Member, Owner, Member);
 lab_extractor!(Reader, Owner, Member, Viewer);
 lab_extractor!(Predictor, Owner, Member, App);
 
-async fn lab_of_caller(parts: &mut Parts, app: &App, roles: &[Role]) -> ApiResult<LabStore> {
+pub(crate) async fn lab_of_caller(parts: &mut Parts, app: &App, roles: &[Role]) -> ApiResult<LabStore> {
     match Caller::from_request_parts(parts, app).await? {
         Caller::Lab(key) => require_role(&key, roles).map(|()| app.store.lab(&key.lab)),
         Caller::Admin => Err(ApiError::forbidden(

@@ -21,6 +21,7 @@ use crate::routes;
         (name = "datasets", description = "Uploads and their immutable versions"),
         (name = "jobs", description = "Studies, their progress and their files"),
         (name = "models", description = "Trained models, calibrations and predictions"),
+        (name = "competitions", description = "Truths, teams, submissions and leaderboards"),
         (name = "sharing", description = "Datasets and models that one lab grants another"),
         (name = "health", description = "For load balancers and monitoring"),
     ),

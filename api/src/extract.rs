@@ -70,17 +70,21 @@ impl<T: DeserializeOwned> FromRequest<App> for JsonBody<T> {
 
     async fn from_request(request: Request, app: &App) -> ApiResult<Self> {
         let content = LimitedBody::new(request.into_body(), app.limits.json_bytes)?.collect().await?;
-        let value: Value = serde_json::from_slice(if content.is_empty() { b"{}" } else { &content })
-            .map_err(|error| ApiError::bad_request(format!("the body is not JSON: {error}")))?;
-        if !value.is_object() {
-            return Err(ApiError::unprocessable("the body must be a JSON object"));
-        }
-        if holds_nul(&value) {
-            return Err(ApiError::unprocessable("the body has a NUL character in a string"));
-        }
-        let parsed = serde_path_to_error::deserialize(value);
-        parsed.map(Self).map_err(|error| ApiError::unprocessable(format!("in the body: {error}")))
+        parse_json(&content).map(Self)
     }
+}
+
+pub(crate) fn parse_json<T: DeserializeOwned>(content: &[u8]) -> ApiResult<T> {
+    let value: Value = serde_json::from_slice(if content.is_empty() { b"{}" } else { content })
+        .map_err(|error| ApiError::bad_request(format!("the body is not JSON: {error}")))?;
+    if !value.is_object() {
+        return Err(ApiError::unprocessable("the body must be a JSON object"));
+    }
+    if holds_nul(&value) {
+        return Err(ApiError::unprocessable("the body has a NUL character in a string"));
+    }
+    serde_path_to_error::deserialize(value)
+        .map_err(|error| ApiError::unprocessable(format!("in the body: {error}")))
 }
 
 fn holds_nul(value: &Value) -> bool {

@@ -2,6 +2,7 @@
 
 mod archive;
 mod auth;
+mod competitions;
 mod document;
 mod download;
 mod error;
@@ -15,6 +16,8 @@ mod posted;
 mod routes;
 mod server;
 mod state;
+mod warm;
+mod zip_stream;
 
 pub use document::openapi;
 pub use limits::Limits;

@@ -32,6 +32,18 @@ pub(crate) fn check_model_name(name: &str) -> ApiResult<()> {
     Ok(())
 }
 
+/// An alias stands where a version's number or `latest` does, so it must look like neither.
+pub(crate) fn check_alias(alias: &str) -> ApiResult<()> {
+    let starts_well = alias.starts_with(|first: char| first.is_ascii_alphabetic());
+    if !starts_well || alias.eq_ignore_ascii_case("latest") || check_model_name(alias).is_err() {
+        return Err(ApiError::unprocessable(format!(
+            "an alias must start with a letter, have at most {MAX_MODEL_NAME_CHARS} ASCII letters, digits, '-', \
+             '_' and '.', and not be `latest`"
+        )));
+    }
+    Ok(())
+}
+
 /// `DATASET-PRESET`, so that `latest` does not move between kinds of model.
 pub fn default_model_name(dataset: &str, preset: Option<&str>) -> String {
     let text = format!("{dataset} {}", preset.unwrap_or("model")).to_ascii_lowercase();

@@ -2,6 +2,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use cogload_store::Store;
+use cogload_study::{Calibration, Model};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
@@ -9,6 +10,7 @@ use crate::Limits;
 use crate::error::{ApiError, ApiResult};
 use crate::layers::admit::RateLimits;
 use crate::metrics::Metrics;
+use crate::warm::Warm;
 
 #[derive(Clone)]
 pub(crate) struct App {
@@ -18,6 +20,8 @@ pub(crate) struct App {
     pub shutdown: CancellationToken,
     pub metrics: Metrics,
     pub rate_limits: Arc<RateLimits>,
+    pub models: Arc<Warm<Model>>,
+    pub calibrations: Arc<Warm<Calibration>>,
     computing: Arc<Semaphore>,
 }
 
@@ -30,6 +34,8 @@ impl App {
             metrics,
             rate_limits,
             store,
+            models: Warm::new(512 << 20, Model::from_bytes),
+            calibrations: Warm::new(128 << 20, Calibration::from_bytes),
             admin_key_hash: admin_key_hash.into(),
             limits,
             shutdown,

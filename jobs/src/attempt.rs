@@ -10,6 +10,7 @@ use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
 use crate::StudyData;
+use crate::errands::{Errand, Work};
 use crate::host::{Output, StageCache};
 use crate::progress::Progress;
 
@@ -164,15 +165,22 @@ impl Runner {
     ) -> Result<impl FnOnce() -> Result<Product, Error> + use<>, Error> {
         let inputs = lab.job_inputs(job).await.map_err(from_store)?;
         let StudyData { source, summary } = StudyData::of(&inputs).await.map_err(from_store)?;
-        let kind: JobKind = serde_json::from_value(job.kind.as_str().into()).map_err(unreadable)?;
-        let recipe: Recipe = serde_json::from_value(job.recipe.clone()).map_err(unreadable)?;
-        let (cache, study) = (StageCache::new(lab), self.study.clone());
+        let work: Work = match Errand::of(job)? {
+            Some(errand) => errand.prepare(lab).await?,
+            None => {
+                let kind: JobKind = serde_json::from_value(job.kind.as_str().into()).map_err(unreadable)?;
+                let recipe: Recipe = serde_json::from_value(job.recipe.clone()).map_err(unreadable)?;
+                let study = self.study.clone();
+                Box::new(move |summary, host| study(kind, &recipe, summary, host))
+            }
+        };
+        let cache = StageCache::new(lab);
         // A pool for each job: in a shared one a thread that steals from a long job would hold up a short one.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(storage)?;
 
         Ok(move || {
             let host = Host { source: &*source, cache: &cache, sink: &*output, monitor: &*progress };
-            let Outcome { mut result, model } = pool.install(|| study(kind, &recipe, &summary, &host))?;
+            let Outcome { mut result, model } = pool.install(|| work(&summary, &host))?;
             result["timings"] = progress.timings();
             output.write("result.json", format!("{result:#}\n").into_bytes()).map_err(storage)?;
             let model = match model {
@@ -191,7 +199,7 @@ fn storage(cause: impl Display) -> Error {
     Error::Storage(cause.to_string())
 }
 
-fn from_store(error: cogload_store::Error) -> Error {
+pub(crate) fn from_store(error: cogload_store::Error) -> Error {
     match error {
         cogload_store::Error::Gone(cause) => Error::Invalid(cause),
         cogload_store::Error::Document(cause) => unreadable(cause),
@@ -199,7 +207,7 @@ fn from_store(error: cogload_store::Error) -> Error {
     }
 }
 
-fn unreadable(cause: serde_json::Error) -> Error {
+pub(crate) fn unreadable(cause: serde_json::Error) -> Error {
     Error::Invalid(format!("this worker cannot read the job, which another version may have made: {cause}"))
 }
 

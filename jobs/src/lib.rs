@@ -3,6 +3,7 @@
 mod assist;
 mod attempt;
 mod data;
+mod errands;
 mod host;
 mod progress;
 mod sweeper;
@@ -11,6 +12,7 @@ mod worker;
 
 pub use attempt::{Delivery, Runner};
 pub use data::StudyData;
+pub use errands::{Errand, competition_data};
 pub use host::{StageCache, StoredSource};
 pub use sweeper::sweep_regularly;
 pub use worker::run_workers;

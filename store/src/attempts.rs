@@ -105,7 +105,7 @@ impl Attempt {
             execute!(transaction, sql, lab, job, storable(&file.path), file.size as i64, &file.hash)?;
         }
         if let (Some(name), Some(model)) = (&self.job.model, model) {
-            let version = self.lab.register_model(&mut transaction, name, job, model).await?;
+            let version = self.lab.register_model(&mut transaction, name, Some(job), model).await?;
             let sql = "UPDATE lab_jobs SET model_version = $3 WHERE lab_id = $1 AND id = $2";
             execute!(transaction, sql, lab, job, version)?;
         }

@@ -6,9 +6,11 @@
 #[macro_use]
 mod sql;
 
+mod aliases;
 mod attempts;
 mod audit;
 mod bucket;
+mod competitions;
 mod connect;
 mod copy;
 mod datasets;
@@ -27,6 +29,7 @@ mod queue;
 mod quotas;
 mod serving;
 mod sessions;
+mod submissions;
 mod sweep;
 mod tasks;
 mod uploads;
@@ -40,8 +43,10 @@ use std::time::{Duration, SystemTime};
 use chrono::{DateTime, SecondsFormat, Utc};
 use tokio::sync::watch;
 
+pub use aliases::{AliasAction, AliasChange};
 pub use attempts::{Attempt, MAX_ATTEMPTS, NewModel};
 pub use audit::{AuditEntry, AuditEvent};
+pub use competitions::{Competition, Rules, Team};
 pub use copy::Copied;
 pub use datasets::Dataset;
 pub use erasure::{Erasure, Withdrawal};
@@ -58,6 +63,7 @@ pub use queue::{QUEUE, Ticket};
 pub use quotas::{Quotas, Usage};
 pub use serving::CalibrationRecord;
 pub use sql::{Backend, Pool};
+pub use submissions::{Admission, Mark, NewSubmission, Submission};
 pub use sweep::SweepPolicy;
 pub use tasks::Tasks;
 pub use uploads::{NewUpload, Part, Upload};

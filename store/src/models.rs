@@ -33,6 +33,8 @@ pub struct ModelVersion {
     pub grant_id: Option<String>,
     /// Why its bundle was deleted, if it was.
     pub retired: Option<String>,
+    /// JSON, if the version was imported.
+    pub imported_recipe: Option<String>,
     pub created_at: String,
 }
 
@@ -42,7 +44,7 @@ impl LabStore {
         &self,
         transaction: &mut Transaction,
         name: &str,
-        job_id: &str,
+        job_id: Option<&str>,
         model: &NewModel,
     ) -> Result<i64> {
         let version = self.next_model_version(transaction, name).await?;
@@ -58,6 +60,16 @@ impl LabStore {
                    ON CONFLICT (lab_id, name) DO UPDATE SET latest_version = models.latest_version + 1 \
                    RETURNING latest_version";
         Ok(only(fetch!((i64,), transaction, sql, &self.id, name, now())?)?.0)
+    }
+
+    pub async fn import_model(&self, name: &str, model: &NewModel, recipe: &Value) -> Result<ModelVersion> {
+        let mut transaction = self.shared.writer.begin().await?;
+        let version = self.register_model(&mut transaction, name, None, model).await?;
+        let sql = "UPDATE model_versions SET imported_recipe = $4 WHERE lab_id = $1 AND model = $2 AND version = $3 \
+                   RETURNING *";
+        let rows = fetch!(ModelVersion, transaction, sql, &self.id, name, version, recipe.to_string())?;
+        transaction.commit().await?;
+        only(rows)
     }
 
     pub async fn model(&self, name: &str) -> Result<Option<Model>> {

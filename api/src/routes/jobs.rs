@@ -2,7 +2,7 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use cogload_jobs::StudyData;
-use cogload_store::{Input, Job, JobState, LabStore, NewJob, Page};
+use cogload_store::{DatasetVersion, Input, Job, JobState, LabStore, NewJob, Page};
 use cogload_study::{JobKind, Preset, Recipe};
 use serde::Deserialize;
 use serde_json::Value;
@@ -106,6 +106,14 @@ async fn find_input(lab: &LabStore, id: &str) -> ApiResult<Input> {
     Err(ApiError::unprocessable(format!(
         "the dataset has no version yet; freeze one with POST /v1/datasets/{id}/versions"
     )))
+}
+
+/// For uses that no grant covers.
+pub(super) async fn find_version(lab: &LabStore, id: &str) -> ApiResult<DatasetVersion> {
+    let Input { version, .. } = find_input(lab, id).await?;
+    lab.version(&version.id)
+        .await?
+        .ok_or_else(|| ApiError::forbidden("this needs one of the lab's own datasets"))
 }
 
 /// Only a `train` job makes a model.

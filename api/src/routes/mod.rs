@@ -1,3 +1,6 @@
+mod aliases;
+mod bundles;
+mod competitions;
 mod datasets;
 mod erasure;
 mod grants;
@@ -36,5 +39,8 @@ pub(crate) fn all() -> Routes {
         .merge(jobs::routes())
         .merge(job_output::routes())
         .merge(models::routes())
+        .merge(aliases::routes())
+        .merge(bundles::routes())
         .merge(predictions::routes())
+        .merge(competitions::routes())
 }

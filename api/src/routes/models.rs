@@ -1,9 +1,10 @@
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
-use cogload_store::{LabStore, Model, Page};
+use cogload_store::{AliasChange, LabStore, Model, Page};
 use cogload_study::Card;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
@@ -19,8 +20,16 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(get_model_version))
 }
 
-async fn find_model(lab: &LabStore, name: &str) -> ApiResult<Model> {
+pub(super) async fn find_model(lab: &LabStore, name: &str) -> ApiResult<Model> {
     lab.model(name).await?.ok_or_else(|| ApiError::no_such("model", name))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub(super) struct ModelPath {
+    /// The model's name.
+    #[param(example = "workload")]
+    pub name: String,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -29,7 +38,7 @@ pub(super) struct VersionPath {
     /// The model's name.
     #[param(example = "workload")]
     pub name: String,
-    /// A version's number, or `latest`.
+    /// A version's number, `latest`, or an alias.
     #[param(example = "latest")]
     pub v: String,
 }
@@ -49,21 +58,26 @@ impl VersionPath {
     async fn find_even_if_retired(&self, lab: &LabStore) -> ApiResult<cogload_store::ModelVersion> {
         let model = find_model(lab, &self.name).await?;
         let latest = model.latest_version;
-        let version = match if self.v == "latest" { Ok(latest) } else { self.v.parse() } {
-            Ok(number) => lab.model_version(&model, number).await?,
-            Err(_) => None,
+        let number = match self.v.parse() {
+            Ok(number) => Some(number),
+            Err(_) if self.v == "latest" => Some(latest),
+            Err(_) => lab.alias(&model, &self.v).await?,
+        };
+        let version = match number {
+            Some(number) => lab.model_version(&model, number).await?,
+            None => None,
         };
         let Self { name, v } = self;
         version.ok_or_else(|| {
             ApiError::not_found(format!(
-                "the model {name:?} has no version {v:?}; use 1 to {latest}, or latest"
+                "the model {name:?} has no version {v:?}; use 1 to {latest}, latest, or an alias"
             ))
         })
     }
 }
 
 #[derive(Serialize, ToSchema)]
-struct ModelVersion {
+pub(super) struct ModelVersion {
     #[schema(example = "workload")]
     model: String,
     #[schema(example = 1)]
@@ -72,6 +86,10 @@ struct ModelVersion {
     job: Option<String>,
     #[schema(format = DateTime)]
     created_at: String,
+    /// Those that stand for it now.
+    #[schema(example = json!(["production"]))]
+    aliases: Vec<String>,
+    lineage: Lineage,
     card: Card,
     /// False for a granted model, and for one that holds rows of data which was granted only to compute on.
     exportable: bool,
@@ -79,14 +97,55 @@ struct ModelVersion {
     retired: Option<String>,
 }
 
-impl TryFrom<cogload_store::ModelVersion> for ModelVersion {
-    type Error = ApiError;
+/// Where a version came from.
+#[derive(Serialize, ToSchema)]
+struct Lineage {
+    /// The id of the dataset version that it was trained on.
+    dataset_version: Option<String>,
+    #[schema(value_type = Option<Object>)]
+    recipe: Option<Value>,
+    /// If so, the figures on its card are the file's own claim.
+    imported: bool,
+}
 
-    fn try_from(stored: cogload_store::ModelVersion) -> ApiResult<Self> {
+impl ModelVersion {
+    pub async fn describe(
+        lab: &LabStore,
+        stored: cogload_store::ModelVersion,
+        aliases: &[AliasChange],
+    ) -> ApiResult<Self> {
         let exportable = stored.may_be_exported();
-        let cogload_store::ModelVersion { model, version, job_id, card, created_at, retired, .. } = stored;
-        let card = serde_json::from_value(card).map_err(ApiError::internal)?;
-        Ok(Self { model, version, job: job_id, created_at, card, exportable, retired })
+        let cogload_store::ModelVersion {
+            retired,
+            model,
+            version,
+            job_id,
+            card,
+            imported_recipe,
+            created_at,
+            ..
+        } = stored;
+        let job = match &job_id {
+            Some(id) => lab.job(id).await?,
+            None => None,
+        };
+        let (dataset_version, recipe) = job.map(|job| (job.dataset_version, job.recipe)).unzip();
+        let imported = imported_recipe
+            .map(|text| serde_json::from_str(&text))
+            .transpose()
+            .map_err(ApiError::internal)?;
+        let own = aliases.iter().filter(|alias| alias.version == Some(version));
+        Ok(Self {
+            model,
+            version,
+            job: job_id,
+            created_at,
+            exportable,
+            retired,
+            aliases: own.map(|alias| alias.alias.clone()).collect(),
+            lineage: Lineage { dataset_version, imported: imported.is_some(), recipe: recipe.or(imported) },
+            card: serde_json::from_value(card).map_err(ApiError::internal)?,
+        })
     }
 }
 
@@ -103,16 +162,22 @@ async fn list_models(Reader(lab): Reader, Query(paging): Query<Paging>) -> ApiRe
 /// List a model's versions
 #[utoipa::path(
     get, path = "/v1/models/{name}/versions", tag = "models", security(("key" = ["owner", "member", "viewer"])),
-    params(("name" = String, Path, description = "The model's name", example = "workload"), Paging),
+    params(ModelPath, Paging),
     responses((status = 200, description = "Newest first", body = Page<ModelVersion>)),
 )]
 async fn list_model_versions(
     Reader(lab): Reader,
-    Path(name): Path<String>,
+    Path(ModelPath { name }): Path<ModelPath>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<Page<ModelVersion>>> {
-    let versions = lab.model_versions(&find_model(&lab, &name).await?, &paging.request()?).await?;
-    Ok(Json(versions.try_map(ModelVersion::try_from)?))
+    let model = find_model(&lab, &name).await?;
+    let (stored, aliases) =
+        (lab.model_versions(&model, &paging.request()?).await?, lab.aliases(&model).await?);
+    let mut items = Vec::new();
+    for version in stored.items {
+        items.push(ModelVersion::describe(&lab, version, &aliases).await?);
+    }
+    Ok(Json(Page { items, next_cursor: stored.next_cursor }))
 }
 
 /// Get a model version and its card
@@ -125,5 +190,6 @@ async fn get_model_version(
     Reader(lab): Reader,
     Path(path): Path<VersionPath>,
 ) -> ApiResult<Json<ModelVersion>> {
-    Ok(Json(path.find_even_if_retired(&lab).await?.try_into()?))
+    let (version, model) = (path.find_even_if_retired(&lab).await?, find_model(&lab, &path.name).await?);
+    Ok(Json(ModelVersion::describe(&lab, version, &lab.aliases(&model).await?).await?))
 }

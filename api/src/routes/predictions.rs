@@ -6,23 +6,29 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
-use bytes::Bytes;
-use cogload_store::{LabStore, ModelVersion, new_id};
-use cogload_study::{Calibration, CalibrationKind, Error, Model, Prediction};
+use cogload_jobs::{Errand, StoredSource};
+use cogload_store::{Job, LabStore, ModelVersion, new_id};
+use cogload_study::{CalibrationKind, Error, Prediction};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::Routes;
+use super::jobs::find_version;
 use super::models::VersionPath;
-use crate::auth::{Predictor, Reader};
+use crate::auth::{Member, Predictor, Reader};
 use crate::document::FileContent;
 use crate::error::{ApiError, ApiResult};
+use crate::extract::JsonBody;
 use crate::posted::Posted;
 use crate::state::App;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(calibrate)).routes(routes!(predict)).routes(routes!(get_prediction))
+    Routes::new()
+        .routes(routes!(calibrate))
+        .routes(routes!(predict))
+        .routes(routes!(get_prediction))
+        .routes(routes!(predict_dataset))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -66,13 +72,9 @@ async fn calibrate(
 ) -> ApiResult<(StatusCode, Json<CalibrationReply>)> {
     let version = path.find(&lab).await?;
     let posted = Posted::read(body, app.limits).await?;
-    let bundle = lab.object(&version.hash).await?;
-    let calibration = app
-        .compute(move || {
-            let model = Model::from_bytes(&bundle).map_err(ApiError::internal)?;
-            Ok(model.calibrate(query.subject.as_deref(), &posted.into_source()?)?)
-        })
-        .await?;
+    let model = app.models.get(&lab, &version.hash).await?;
+    let calibration =
+        app.compute(move || Ok(model.calibrate(query.subject.as_deref(), &posted.into_source()?)?)).await?;
     let content = lab.put_object(calibration.to_bytes().into()).await?;
     let reply = CalibrationReply {
         id: lab.add_calibration(&version, &content).await?,
@@ -92,6 +94,9 @@ struct PredictionQuery {
     calibration: Option<String>,
     /// Whose recording it is. A per-subject model needs it, unless the calibration names the subject.
     subject: Option<String>,
+    /// Adds `smoothed_score`, in which a score's weight falls to 1/e after this many seconds.
+    #[param(example = 10)]
+    smooth: Option<f64>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -127,17 +132,17 @@ async fn predict(
 ) -> ApiResult<impl IntoResponse> {
     let version = path.find(&lab).await?;
     let posted = Posted::read(body, app.limits).await?;
+    if query.smooth.is_some_and(|seconds| !(seconds > 0.0 && seconds.is_finite())) {
+        return Err(ApiError::bad_request("smooth must be a number of seconds above 0"));
+    }
     let calibration = match &query.calibration {
-        Some(id) => Some(stored_calibration(&lab, &version, id).await?),
+        Some(id) => Some(app.calibrations.get(&lab, &calibration_hash(&lab, &version, id).await?).await?),
         None => None,
     };
-    let (bundle, route) = (lab.object(&version.hash).await?, route(&version.model, version.version));
-    let prediction = app
+    let (model, route) = (app.models.get(&lab, &version.hash).await?, route(&version.model, version.version));
+    let mut prediction = app
         .compute(move || {
-            let model = Model::from_bytes(&bundle).map_err(ApiError::internal)?;
-            let calibration = calibration.map(|content| Calibration::from_bytes(&content)).transpose();
-            let calibration = calibration.map_err(ApiError::internal)?;
-            match model.predict(query.subject.as_deref(), calibration.as_ref(), &posted.into_source()?) {
+            match model.predict(query.subject.as_deref(), calibration.as_deref(), &posted.into_source()?) {
                 Err(Error::Invalid(cause))
                     if calibration.is_none() && model.card().calibration != CalibrationKind::None =>
                 {
@@ -152,6 +157,7 @@ async fn predict(
         })
         .await?;
 
+    query.smooth.into_iter().for_each(|seconds| prediction.smooth(seconds));
     let (id, model) = (new_id(), version.model.clone());
     let reply =
         PredictionReply { id, model, version: version.version, calibration: query.calibration, prediction };
@@ -164,7 +170,7 @@ fn route(model: &str, version: i64) -> String {
     format!("/v1/models/{model}/versions/{version}")
 }
 
-async fn stored_calibration(lab: &LabStore, version: &ModelVersion, id: &str) -> ApiResult<Bytes> {
+async fn calibration_hash(lab: &LabStore, version: &ModelVersion, id: &str) -> ApiResult<String> {
     let record = lab.calibration(id).await?.ok_or_else(|| ApiError::no_such("calibration", id))?;
     if (&record.model, record.version) != (&version.model, version.version) {
         return Err(ApiError::unprocessable(format!(
@@ -173,7 +179,7 @@ async fn stored_calibration(lab: &LabStore, version: &ModelVersion, id: &str) ->
             route(&version.model, version.version),
         )));
     }
-    Ok(lab.object(&record.hash).await?)
+    Ok(record.hash)
 }
 
 /// Read a prediction back
@@ -185,4 +191,36 @@ async fn stored_calibration(lab: &LabStore, version: &ModelVersion, id: &str) ->
 async fn get_prediction(Reader(lab): Reader, Path(id): Path<String>) -> ApiResult<impl IntoResponse> {
     let text = lab.prediction(&id).await?.ok_or_else(|| ApiError::no_such("prediction", &id))?;
     Ok(([(CONTENT_TYPE, "application/json")], text))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"dataset": "0199c5a2-7c44-7d02-9b6a-51e0c3a8f402"})))]
+struct DatasetToScore {
+    /// A dataset's id, which means its latest version, or the id of a version.
+    dataset: String,
+}
+
+/// Score a whole dataset
+///
+/// The job writes `predictions.csv`, and each recording's summary in `result.json`. An adapted model is calibrated
+/// on each session: on its baseline, or on all its windows.
+#[utoipa::path(
+    post, path = "/v1/models/{name}/versions/{v}/jobs", tag = "models", security(("key" = ["owner", "member"])),
+    params(VersionPath),
+    request_body = DatasetToScore,
+    responses((status = 202, description = "The job, queued", body = Job)),
+)]
+async fn predict_dataset(
+    Member(lab): Member,
+    State(app): State<App>,
+    Path(path): Path<VersionPath>,
+    JsonBody(DatasetToScore { dataset }): JsonBody<DatasetToScore>,
+) -> ApiResult<(StatusCode, Json<Job>)> {
+    let (version, dataset) = (path.find(&lab).await?, find_version(&lab, &dataset).await?);
+    let model = app.models.get(&lab, &version.hash).await?;
+    let source = StoredSource::new(&lab, lab.version_files(&dataset).await?);
+    app.compute(move || Ok(model.check_dataset(&source)?)).await?;
+    let errand = Errand::Predict { model: version.model, version: version.version };
+    Ok((StatusCode::ACCEPTED, Json(errand.submit(&lab, &dataset).await?)))
 }

@@ -132,3 +132,25 @@ impl Source for MemorySource {
         Ok(self.contents[index].clone())
     }
 }
+
+/// Some of a source's files.
+pub(crate) struct Subset<'a> {
+    whole: &'a dyn Source,
+    files: Vec<FileInfo>,
+}
+
+impl<'a> Subset<'a> {
+    pub fn new(whole: &'a dyn Source, wanted: impl Fn(&str) -> bool) -> Self {
+        Self { whole, files: whole.files().iter().filter(|file| wanted(&file.path)).cloned().collect() }
+    }
+}
+
+impl Source for Subset<'_> {
+    fn files(&self) -> &[FileInfo] {
+        &self.files
+    }
+
+    fn read(&self, file: &FileInfo) -> io::Result<Bytes> {
+        self.whole.read(file)
+    }
+}

@@ -3,6 +3,7 @@
 //! The crate does no I/O. Whoever runs a job lends it files, a cache and a place for its output
 //! through a [`Host`].
 
+pub mod competition;
 mod dataset;
 mod error;
 mod evaluate;

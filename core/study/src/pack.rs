@@ -105,7 +105,7 @@ pub fn to_bytes(format: Format, value: &impl Serialize) -> Vec<u8> {
 
 pub fn from_bytes<T: DeserializeOwned>(format: Format, bytes: &[u8]) -> Result<T> {
     let (mut content, tensors) = read::<Value>(format, bytes)?;
-    restore_arrays(&mut content, &tensors)?;
+    restore_arrays(&mut content, &tensors, &mut 0)?;
     T::deserialize(content).map_err(|error| invalid!("not a whole cogload {} file: {error}", format.name))
 }
 
@@ -120,13 +120,17 @@ fn lift_arrays(value: &mut Value, arrays: &mut Vec<ArrayD<f64>>) {
     children(value).for_each(|child| lift_arrays(child, arrays));
 }
 
-fn restore_arrays(value: &mut Value, tensors: &Tensors) -> Result<()> {
-    if let Some(index) = value.get(TENSOR_KEY).and_then(Value::as_u64) {
-        let array: ArrayD<f64> = tensors.get(index as usize)?;
+/// Each tensor serves once and is not empty, so a small file cannot stand for a huge value.
+fn restore_arrays(value: &mut Value, tensors: &Tensors, next: &mut usize) -> Result<()> {
+    if let Some(index) = value.get(TENSOR_KEY) {
+        require!(*index == *next, "tensor {index} is named where tensor {next} should be");
+        let array: ArrayD<f64> = tensors.get(*next)?;
+        require!(!array.is_empty(), "tensor {next} is empty");
+        *next += 1;
         *value = json!(array);
         return Ok(());
     }
-    children(value).try_for_each(|child| restore_arrays(child, tensors))
+    children(value).try_for_each(|child| restore_arrays(child, tensors, next))
 }
 
 fn children(value: &mut Value) -> Box<dyn Iterator<Item = &mut Value> + '_> {

@@ -26,9 +26,17 @@ impl Things {
         let grant = crate::sharing::grant(lab, &app.lab("C").await, "read", &dataset).await;
         let upload = crate::resuming::begin(lab, &dataset, "half", b"12").await;
         let id_in = |route: String| route.rsplit('/').next().unwrap().to_owned();
+        lab.put("/v1/models/workload/aliases/production", r#"{"version": 1}"#).await.json(200);
+        let competition = lab.post("/v1/competitions", json!({"name": "Cup"})).await.id(201);
+        let (cup, truth) = (format!("/v1/competitions/{competition}"), "id,label\n1,low\n2,high\n");
+        lab.put(&format!("{cup}/truth"), truth).await.json(200);
         Self(vec![
             ("grants/{id}", id_in(grant)),
             ("uploads/{id}", id_in(upload)),
+            ("aliases/{alias}", "production".into()),
+            ("competitions/{id}", competition),
+            ("teams/{team}", lab.post(&format!("{cup}/teams"), json!({"name": "A"})).await.id(201)),
+            ("submissions/{submission}", lab.post_bytes(&format!("{cup}/submissions"), truth).await.id(201)),
             ("labs/{id}", lab.id.clone()),
             ("keys/{key}", text(&spare_key["key"], "id").into()),
             ("datasets/{id}", dataset),

@@ -2,6 +2,7 @@
 
 mod access;
 mod bad_input;
+mod competitions;
 mod datasets;
 mod document;
 mod erasure;
@@ -10,6 +11,7 @@ mod keys;
 mod operations;
 mod pages;
 mod quotas;
+mod registry;
 mod resuming;
 mod serving;
 mod sharing;

@@ -10,6 +10,7 @@ use crate::{FileInfo, Result, Source};
 /// Columns that say where a window comes from. As features they would give the label away.
 const DESCRIPTIVE: [&str; 7] = ["subject", "session", "label", "file", "onset", "duration", "rating"];
 
+#[derive(Clone)]
 pub struct FeatureTable {
     pub columns: Vec<String>,
     values: Array2<f64>,

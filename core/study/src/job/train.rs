@@ -79,7 +79,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
     host.write("predictions.csv", predictions(plan, &table, &folds, &tested))?;
     let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
     host.write("report.html", report::training(&result, &[shift]))?;
-    Ok(Outcome { model: Some(Model::new(plan, pipelines, &result)), result: json!(result) })
+    Ok(Outcome { model: Some(Model::new(plan, &table, pipelines, &result)), result: json!(result) })
 }
 
 fn fit_for_serving(

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::posted::Posted;
+use super::posted::{Posted, Request};
 use super::{CalibrationKind, Model};
 use crate::error::require;
 use crate::pack::{self, Format};
@@ -30,20 +30,27 @@ pub struct Calibration {
 
 impl Model {
     pub fn calibrate(&self, subject: Option<&str>, source: &dyn Source) -> Result<Calibration> {
+        self.guarded(|| self.calibrate_on(subject, &self.request(source)?))
+    }
+
+    pub(super) fn calibrate_on(&self, subject: Option<&str>, request: &Request) -> Result<Calibration> {
         require!(
             self.card.calibration != CalibrationKind::None,
             "this model needs no calibration; predict without one"
         );
         let (subject, pipeline) = self.pipeline(subject)?;
-        let posted = self.measure(source)?;
+        let posted = self.measure(request)?;
         let mut warnings = posted.warnings.clone();
         let available = posted.features.index.windows.len();
         require!(available > 0, "there is no usable window to calibrate on. {}", list(&warnings));
 
         let baseline =
             self.recipe.adapt.baseline().map(|baseline| self.baseline_rows(baseline, &posted)).transpose()?;
-        let labelled =
-            self.recipe.adapt.labelled_windows().map(|wanted| self.labelled_rows(wanted, &posted, source));
+        let labelled = self
+            .recipe
+            .adapt
+            .labelled_windows()
+            .map(|wanted| self.labelled_rows(wanted, &posted, request.source));
         let (labelled, labels) = labelled.transpose()?.unzip();
         let rows = baseline.or(labelled);
         let windows = rows.as_ref().map_or(available, Vec::len);

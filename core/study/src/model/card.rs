@@ -29,6 +29,8 @@ pub struct Card {
     pub evaluation: Evaluation,
     /// Trained on simulated data, so its figures say nothing about people.
     pub simulated: bool,
+    /// Whether the fitted pipeline keeps feature vectors of its training windows, as transport does.
+    pub holds_training_rows: bool,
 }
 
 /// What must be seen of a new session before it is scored.
@@ -74,10 +76,7 @@ impl Card {
             window_s: rate_hz.map(|_| plan.recipe.windows.length_s),
             features,
             calibration: result.adaptation.saw,
-            subjects: match pipelines {
-                Pipelines::Pooled(_) => Vec::new(),
-                Pipelines::PerSubject(own) => own.iter().map(|(name, _)| name.clone()).collect(),
-            },
+            subjects: pipelines.subjects(),
             evaluation: Evaluation {
                 protocol: result.protocol.name.to_owned(),
                 balanced_accuracy: scores.overall.metrics.balanced_accuracy,
@@ -92,6 +91,7 @@ impl Card {
                 windows: scores.overall.metrics.windows,
             },
             simulated: plan.simulated,
+            holds_training_rows: pipelines.hold_training_rows(),
         }
     }
 }

@@ -1,7 +1,10 @@
 //! A model version: the whole fitted pipeline, from channel names to probabilities.
 
+mod batch;
 mod calibration;
 mod card;
+mod drift;
+mod import;
 mod labelled;
 mod posted;
 mod prediction;
@@ -10,8 +13,10 @@ use serde::{Deserialize, Serialize};
 
 pub use self::calibration::Calibration;
 pub use self::card::{CalibrationKind, Card};
+use self::drift::Spread;
 pub use self::prediction::Prediction;
 use crate::error::invalid;
+use crate::evaluate::{Table, View};
 use crate::job::TrainResult;
 use crate::pack::{self, Format};
 use crate::pipeline::Pipeline;
@@ -27,6 +32,8 @@ pub struct Model {
     recipe: Recipe,
     input: Input,
     pipelines: Pipelines,
+    spread: Spread,
+    imported: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -37,12 +44,14 @@ pub enum Pipelines {
 }
 
 impl Model {
-    pub(crate) fn new(plan: &Plan, pipelines: Pipelines, result: &TrainResult) -> Self {
+    pub(crate) fn new(plan: &Plan, table: &Table, pipelines: Pipelines, result: &TrainResult) -> Self {
         Self {
             card: Card::new(plan, &pipelines, result),
             recipe: plan.recipe.clone(),
             input: plan.input.clone(),
             pipelines,
+            imported: false,
+            spread: Spread::fit(&table.rows_where(|_| true), |rows| table.vectors(rows, View::Adapted)),
         }
     }
 
@@ -51,12 +60,17 @@ impl Model {
         pack::to_bytes(FORMAT, self)
     }
 
+    /// Of a file that cogload wrote itself. Any other goes through [`Model::import`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         pack::from_bytes(FORMAT, bytes)
     }
 
     pub fn card(&self) -> &Card {
         &self.card
+    }
+
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
     }
 
     /// Also gives the subject as the model spells it.

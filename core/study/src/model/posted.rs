@@ -1,12 +1,23 @@
 //! Takes a request's recordings through the stages that training ran.
 
+use std::borrow::Cow;
+
 use super::Model;
-use crate::dataset::{self, Entry};
+use crate::dataset::{self, Entry, FeatureTable};
 use crate::error::require;
 use crate::plan::Input;
 use crate::stages::features::{self, Features};
 use crate::stages::{clean, load};
 use crate::{Result, Source};
+
+/// The recordings to calibrate on or to score.
+pub struct Request<'a> {
+    pub source: &'a dyn Source,
+    entries: Vec<Entry>,
+    /// Of a model that was trained on one.
+    table: Option<Cow<'a, FeatureTable>>,
+    warnings: Vec<String>,
+}
 
 pub struct Posted {
     pub entries: Vec<Entry>,
@@ -14,27 +25,44 @@ pub struct Posted {
     pub warnings: Vec<String>,
 }
 
+impl<'a> Request<'a> {
+    /// Part of a dataset.
+    pub fn of(source: &'a dyn Source, entries: &[Entry], table: Option<&'a FeatureTable>) -> Self {
+        Self { source, entries: entries.to_vec(), table: table.map(Cow::Borrowed), warnings: Vec::new() }
+    }
+}
+
 impl Model {
-    pub(super) fn measure(&self, source: &dyn Source) -> Result<Posted> {
-        let (entries, features, problems) = match &self.input {
+    /// All that was posted.
+    pub(super) fn request<'a>(&self, source: &'a dyn Source) -> Result<Request<'a>> {
+        let (entries, table, problems) = match &self.input {
             Input::Table { columns } => {
                 let mut problems = Vec::new();
                 let table = dataset::read_columns(source, columns, &mut problems)?;
-                let entries = vec![Entry::whole(&source.files()[0], "", None, "")];
-                let features = Features::from_table(&table, &entries);
-                (entries, features, problems)
+                (vec![Entry::whole(&source.files()[0], "", None, "")], Some(Cow::Owned(table)), problems)
             }
-            Input::Signals(montage) => {
+            Input::Signals(_) => {
                 let (entries, problems) = dataset::posted_entries(source)?;
                 require!(!entries.is_empty(), "the archive holds no recording");
-                let raw = load::load(source, &entries, montage)?;
-                let cleaned = clean::clean(&self.recipe.clean, raw, &entries, &|| Ok(()))?;
-                let features = features::extract(&self.recipe, cleaned, &entries, &|| Ok(()))?;
-                (entries, features, problems)
+                (entries, None, problems)
             }
         };
+        Ok(Request { source, entries, table, warnings: problems.iter().map(ToString::to_string).collect() })
+    }
+
+    pub(super) fn measure(&self, request: &Request) -> Result<Posted> {
+        let entries = request.entries.clone();
+        let features = match (&self.input, &request.table) {
+            (Input::Signals(montage), _) => {
+                let raw = load::load(request.source, &entries, montage)?;
+                let cleaned = clean::clean(&self.recipe.clean, raw, &entries, &|| Ok(()))?;
+                features::extract(&self.recipe, cleaned, &entries, &|| Ok(()))?
+            }
+            (_, Some(table)) => Features::from_table(table, &entries),
+            (_, None) => unreachable!("a request to a model of a table has one"),
+        };
         let notes = features.index.notes.iter().map(|note| note.text(&entries, "the recordings"));
-        let warnings = problems.iter().map(ToString::to_string).chain(notes).collect();
+        let warnings = request.warnings.iter().cloned().chain(notes).collect();
         Ok(Posted { entries, features, warnings })
     }
 }

@@ -6,6 +6,8 @@ use ndarray::{Array2, ArrayView1, Axis};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::drift::{self, FAR};
+use super::posted::Request;
 use super::{Calibration, CalibrationKind, Model};
 use crate::error::{invalid, require};
 use crate::pipeline::{Adaptation, most_probable};
@@ -30,6 +32,9 @@ pub struct WindowPrediction {
     pub onset: f64,
     #[serde(flatten)]
     pub answer: Answer,
+    /// The mean of this and the earlier scores, with weights that fade. Given when `smooth` was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smoothed_score: Option<f64>,
     /// The share of channels that held a signal. Below 0.5 the window gets no answer.
     #[schema(example = 1.0)]
     pub quality: f64,
@@ -54,6 +59,25 @@ pub struct PredictionSummary {
     /// From their mean probabilities.
     #[serde(flatten)]
     pub answer: Answer,
+    /// The windows' median distance from the training data, where 95 % of the training windows are within 1.
+    /// Beyond 2 there is a warning.
+    #[schema(example = 0.8)]
+    pub drift: Option<f64>,
+}
+
+impl Prediction {
+    /// A score's weight falls to 1/e after `time_constant_s`. No window is changed by a later one.
+    pub fn smooth(&mut self, time_constant_s: f64) {
+        for recording in self.windows.chunk_by_mut(|a, b| a.file == b.file && a.onset <= b.onset) {
+            let (mut sum, mut weight, mut last_s) = (0.0, 0.0, recording[0].onset);
+            for window in recording {
+                let Some(score) = window.answer.score else { continue };
+                let kept = ((last_s - window.onset) / time_constant_s).exp();
+                (sum, weight, last_s) = (sum * kept + score, weight * kept + 1.0, window.onset);
+                window.smoothed_score = Some(sum / weight);
+            }
+        }
+    }
 }
 
 impl Model {
@@ -63,6 +87,15 @@ impl Model {
         calibration: Option<&Calibration>,
         source: &dyn Source,
     ) -> Result<Prediction> {
+        self.guarded(|| self.predict_on(subject, calibration, &self.request(source)?))
+    }
+
+    pub(super) fn predict_on(
+        &self,
+        subject: Option<&str>,
+        calibration: Option<&Calibration>,
+        request: &Request,
+    ) -> Result<Prediction> {
         let calibrated = calibration.and_then(Calibration::subject);
         let (subject, pipeline) = self.pipeline(subject.or(calibrated))?;
         if let Some((asked, calibrated)) = subject.zip(calibrated) {
@@ -71,7 +104,7 @@ impl Model {
         if calibration.is_none() {
             self.refuse_without_calibration()?;
         }
-        let posted = self.measure(source)?;
+        let posted = self.measure(request)?;
         let (index, mut warnings) = (&posted.features.index, posted.warnings.clone());
         require!(
             index.windows.len() + index.rejected.len() > 0,
@@ -92,6 +125,7 @@ impl Model {
             warnings.push("the model was trained on simulated data".into());
         }
 
+        let mut distances = Vec::new();
         let probabilities = if index.windows.is_empty() {
             Array2::zeros((0, self.card.classes.len()))
         } else {
@@ -99,10 +133,19 @@ impl Model {
                 &posted.features,
                 calibration.and_then(|calibration| calibration.frame.as_ref()),
             )?;
+            let vectors = vectors.mapv(f64::from);
+            distances = self.spread.distances(vectors.view());
             let unadapted = Adaptation::default();
-            pipeline
-                .probabilities(vectors.mapv(f64::from), calibration.map_or(&unadapted, |own| &own.adaptation))
+            pipeline.probabilities(vectors, calibration.map_or(&unadapted, |own| &own.adaptation))
         };
+        let drift = drift::quantile(distances, 0.5);
+        if let Some(drift) = drift.filter(|drift| *drift > FAR) {
+            let remedy = if calibration.is_some() { ", or calibrate again" } else { "" };
+            warnings.push(format!(
+                "drift: the recording is {drift:.1} times as far from the training data as is usual, so its scores \
+                 may mean little; check the units, the reference and the electrodes{remedy}"
+            ));
+        }
         let answered =
             index.windows.iter().zip(probabilities.rows()).map(|(window, row)| (window, self.answer(row)));
         let mut all: Vec<(&Window, Answer)> =
@@ -112,11 +155,12 @@ impl Model {
             file: (posted.entries.len() > 1).then(|| posted.entries[window.entry].file.path.clone()),
             onset: window.onset_s,
             answer,
+            smoothed_score: None,
             quality: window.quality,
         };
         let answer =
             probabilities.mean_axis(Axis(0)).map(|mean| self.answer(mean.view())).unwrap_or_default();
-        let summary = PredictionSummary { windows: all.len(), scored: index.windows.len(), answer };
+        let summary = PredictionSummary { windows: all.len(), scored: index.windows.len(), answer, drift };
         Ok(Prediction { windows: all.into_iter().map(describe).collect(), summary, warnings })
     }
 

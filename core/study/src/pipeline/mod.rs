@@ -67,6 +67,11 @@ impl Pipeline {
         }
     }
 
+    /// Whether a bundle of it keeps vectors of training windows.
+    pub fn keeps_training_rows(&self) -> bool {
+        self.reference.is_some()
+    }
+
     fn scaled(&self, mut x: Array2<f64>) -> Array2<f64> {
         self.scaler.iter().for_each(|scaler| scaler.apply(&mut x));
         x

@@ -3,8 +3,10 @@
 mod adaptation;
 mod bad_input;
 mod cache;
+mod competition;
 mod evaluation;
 mod exports;
+mod import;
 mod recipes;
 mod serving;
 mod support;

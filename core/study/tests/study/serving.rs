@@ -108,3 +108,38 @@ fn a_request_that_lacks_something_is_told_what() {
         &["erases its level"],
     );
 }
+
+#[test]
+fn a_recording_in_other_units_gets_a_drift_warning() {
+    let files = Files::simulated(1, 2);
+    let run = train(&files, json!({"adapt": "none"}));
+    let warns = |gain: f32| {
+        let posted = edited(&files, |recording| {
+            recording
+                .channels
+                .iter_mut()
+                .flat_map(|channel| &mut channel.samples)
+                .for_each(|value| *value *= gain)
+        });
+        let prediction = run.model().predict(SUBJECT, None, &posted.source()).unwrap();
+        prediction.warnings.iter().any(|warning| warning.starts_with("drift"))
+    };
+    assert_eq!([1.0, 1e-3, 10.0].map(warns), [false, true, true]);
+}
+
+#[test]
+fn a_smoothed_score_is_a_fading_mean_of_the_past() {
+    let files = Files::simulated(1, 2);
+    let run = train(&files, json!({"adapt": "none"}));
+    let mut prediction =
+        run.model().predict(SUBJECT, None, &files.recordings("ses-2_task-high").source()).unwrap();
+    prediction.windows.truncate(4);
+    for (window, score) in prediction.windows.iter_mut().zip([Some(0.0), Some(90.0), None, Some(20.0)]) {
+        window.answer.score = score;
+    }
+    // Windows are 2 s apart, so each step halves the weights.
+    prediction.smooth(2.0 / 2_f64.ln());
+    let smoothed: Vec<_> =
+        prediction.windows.iter().map(|own| own.smoothed_score.map(|s| (s * 1e6).round())).collect();
+    assert_eq!(smoothed, [Some(0.0), Some(60e6), None, Some((42.5e6_f64 / 1.375).round())]);
+}
