@@ -47,7 +47,9 @@ impl Server {
     pub fn start(listener: TcpListener, store: &Store, settings: Settings) -> io::Result<Self> {
         let address = listener.local_addr()?;
         let shutdown = CancellationToken::new();
-        let app = App::new(store.clone(), &settings.admin_key_hash, settings.limits, shutdown.clone());
+        let iclabel = settings.runner.iclabel().cloned();
+        let app =
+            App::new(store.clone(), &settings.admin_key_hash, settings.limits, shutdown.clone(), iclabel);
         // Otherwise a reply in two writes waits for the client's delayed acknowledgement.
         let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
         let http = axum::serve(listener, router(app).into_make_service())

@@ -2,7 +2,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use cogload_store::Store;
-use cogload_study::{Calibration, Model};
+use cogload_study::{Calibration, IcLabel, Model};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
@@ -22,23 +22,34 @@ pub(crate) struct App {
     pub rate_limits: Arc<RateLimits>,
     pub models: Arc<Warm<Model>>,
     pub calibrations: Arc<Warm<Calibration>>,
+    pub iclabel: Option<IcLabel>,
     computing: Arc<Semaphore>,
 }
 
 impl App {
-    pub fn new(store: Store, admin_key_hash: &str, limits: Limits, shutdown: CancellationToken) -> Self {
+    pub fn new(
+        store: Store,
+        admin_key_hash: &str,
+        limits: Limits,
+        shutdown: CancellationToken,
+        iclabel: Option<IcLabel>,
+    ) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let computing = Arc::new(Semaphore::new(2 * cores));
         let (metrics, rate_limits) = Default::default();
+        let lent = iclabel.clone();
         Self {
             metrics,
             rate_limits,
             store,
-            models: Warm::new(512 << 20, Model::from_bytes),
+            models: Warm::new(512 << 20, move |bundle| {
+                Ok(Model::from_bytes(bundle)?.with_iclabel(lent.as_ref()))
+            }),
             calibrations: Warm::new(128 << 20, Calibration::from_bytes),
             admin_key_hash: admin_key_hash.into(),
             limits,
             shutdown,
+            iclabel,
             computing,
         }
     }

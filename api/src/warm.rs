@@ -12,14 +12,23 @@ pub(crate) struct Warm<T> {
     /// With the size of the stored file, which is close to the size in memory.
     entries: Mutex<LruCache<String, (Arc<T>, usize)>>,
     budget_bytes: usize,
-    parse: fn(&[u8]) -> cogload_study::Result<T>,
+    parse: Arc<Parse<T>>,
 }
+
+type Parse<T> = dyn Fn(&[u8]) -> cogload_study::Result<T> + Send + Sync;
 
 const MAX_ENTRIES: usize = 4096;
 
 impl<T: Send + Sync + 'static> Warm<T> {
-    pub fn new(budget_bytes: usize, parse: fn(&[u8]) -> cogload_study::Result<T>) -> Arc<Self> {
-        Arc::new(Self { entries: Mutex::new(LruCache::new(MAX_ENTRIES)), budget_bytes, parse })
+    pub fn new(
+        budget_bytes: usize,
+        parse: impl Fn(&[u8]) -> cogload_study::Result<T> + Send + Sync + 'static,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            entries: Mutex::new(LruCache::new(MAX_ENTRIES)),
+            budget_bytes,
+            parse: Arc::new(parse),
+        })
     }
 
     /// `hash` must come from one of the lab's own rows.
@@ -27,7 +36,7 @@ impl<T: Send + Sync + 'static> Warm<T> {
         if let Some((found, _)) = self.entries.lock().unwrap_or_else(PoisonError::into_inner).get(hash) {
             return Ok(found.clone());
         }
-        let (content, parse) = (lab.object(hash).await?, self.parse);
+        let (content, parse) = (lab.object(hash).await?, self.parse.clone());
         let size = content.len();
         let value = Arc::new(blocking(move || parse(&content).map_err(ApiError::internal)).await?);
         self.keep(hash, value.clone(), size);

@@ -1,6 +1,7 @@
 //! `cogload-bench KERNEL FOLDER [ARGUMENT]...` runs one kernel on the arrays in a folder, and prints JSON.
 
 mod arrays;
+mod cleaning;
 mod stages;
 
 use std::path::Path;
@@ -10,11 +11,12 @@ use anyhow::{Result, bail};
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [kernel, folder, _rest @ ..] = &arguments[..] else {
+    let [kernel, folder, rest @ ..] = &arguments[..] else {
         bail!("usage: cogload-bench KERNEL FOLDER [ARGUMENT]...")
     };
     let folder = Path::new(folder);
     let reply = match kernel.as_str() {
+        "cleaning" => cleaning::run(folder, rest)?,
         "stages" => stages::run(folder)?,
         _ => bail!("there is no kernel {kernel}"),
     };

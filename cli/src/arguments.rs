@@ -2,6 +2,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
 
+use crate::iclabel::IcLabelFile;
+
 /// Turns EEG recordings into mental-workload models.
 #[derive(Parser)]
 #[command(name = "cogload", version)]
@@ -56,6 +58,8 @@ pub struct RunArguments {
     /// Threads for the job, without --server; 0 is one for each core
     #[arg(long, value_name = "N", env = "COGLOAD_THREADS", default_value_t = 0)]
     pub threads: u16,
+    #[command(flatten)]
+    pub iclabel: IcLabelFile,
 }
 
 #[derive(Args)]
@@ -131,6 +135,8 @@ pub struct WorkerArguments {
     /// Threads for each job; 0 is one for each core
     #[arg(long, value_name = "N", env = "COGLOAD_THREADS", default_value_t = 0)]
     pub threads: u16,
+    #[command(flatten)]
+    pub iclabel: IcLabelFile,
 }
 
 #[derive(Args)]

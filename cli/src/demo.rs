@@ -18,7 +18,7 @@ const MODEL: &str = "simulated-workload";
 pub async fn demo(arguments: DemoArguments) -> Result<()> {
     let interrupted = interruption()?;
     let server =
-        PrivateServer::start(&arguments.listen.address, arguments.data.as_deref(), "Simulated lab", 0)
+        PrivateServer::start(&arguments.listen.address, arguments.data.as_deref(), "Simulated lab", 0, None)
             .await?;
     let outcome = show(&server, arguments.data.is_some(), &interrupted).await;
     outcome.and(server.stop().await)

@@ -4,6 +4,7 @@ mod arguments;
 mod backup;
 mod client;
 mod demo;
+mod iclabel;
 mod logging;
 mod run;
 mod serve;

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use cogload_api::{Limits, Server, Settings};
 use cogload_jobs::{Runner, run_workers, sweep_regularly};
 use cogload_store::{Location, Role, Store, SweepPolicy, hash_key, new_secret};
+use cogload_study::IcLabel;
 use serde_json::json;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -19,6 +20,7 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
     let interrupted = interruption()?;
     // First, so that an address in use cannot swallow the one showing of the admin key.
     let listener = bind(&arguments.listen.address).await?;
+    let iclabel = arguments.worker.iclabel.read()?;
     let store = open(&arguments.worker.storage).await?;
     let (admin_key_hash, new_key) = match &arguments.admin_key {
         Some(key) => {
@@ -29,7 +31,8 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
         None => store.admin_key().await?,
     };
     let WorkerArguments { workers, threads, .. } = arguments.worker;
-    let server = start(listener, &store, admin_key_hash, workers, Runner::new(&store, threads.into()))?;
+    let runner = Runner::new(&store, threads.into()).with_iclabel(iclabel);
+    let server = start(listener, &store, admin_key_hash, workers, runner)?;
     let policy = SweepPolicy::new(arguments.cache_days, arguments.cache_gib);
     tokio::spawn(sweep_regularly(store.clone(), policy, interrupted.clone()));
     let url = server.url();
@@ -58,9 +61,15 @@ It is shown only this once. Sign in with it to make a lab and a key for that lab
 pub async fn work(arguments: WorkerArguments) -> Result<()> {
     ensure!(arguments.workers > 0, "--workers must be at least 1");
     let interrupted = interruption()?;
+    let iclabel = arguments.iclabel.read()?;
     let store = open(&arguments.storage).await?;
     say!("Waiting for jobs, {} at a time", arguments.workers);
-    run_workers(Runner::new(&store, arguments.threads.into()), arguments.workers.into(), interrupted).await;
+    run_workers(
+        Runner::new(&store, arguments.threads.into()).with_iclabel(iclabel),
+        arguments.workers.into(),
+        interrupted,
+    )
+    .await;
     store.close().await;
     Ok(())
 }
@@ -119,7 +128,13 @@ struct NewKey {
 
 impl PrivateServer {
     /// Without `data` it works in a temporary folder, which [`stop`](Self::stop) removes.
-    pub async fn start(address: &str, data: Option<&Path>, lab_name: &str, threads: u16) -> Result<Self> {
+    pub async fn start(
+        address: &str,
+        data: Option<&Path>,
+        lab_name: &str,
+        threads: u16,
+        iclabel: Option<IcLabel>,
+    ) -> Result<Self> {
         let listener = bind(address).await?;
         let (folder, temporary) = match data {
             Some(folder) => (folder.to_owned(), None),
@@ -132,8 +147,8 @@ impl PrivateServer {
             Location { folder: folder.clone(), database: None, objects: None, durable: data.is_some() };
         let store = Store::open(&location).await?;
         let admin_key = new_secret()?;
-        let server =
-            start(listener, &store, hash_key(&admin_key), 1, Runner::new(&store, threads.into()).alone())?;
+        let runner = Runner::new(&store, threads.into()).alone().with_iclabel(iclabel);
+        let server = start(listener, &store, hash_key(&admin_key), 1, runner)?;
         let url = server.url();
 
         let admin = Client::new(&url, &admin_key)?;

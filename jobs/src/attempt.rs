@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cogload_store::{Attempt, Job, JobState, LabStore, MAX_ATTEMPTS, NewModel, Store, StoredFile, Ticket};
-use cogload_study::{Error, Host, JobKind, Outcome, Recipe, Sink, Summary};
+use cogload_study::{Error, Host, IcLabel, JobKind, Outcome, Recipe, Sink, Summary};
 use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
@@ -26,6 +26,7 @@ pub struct Runner {
     threads: usize,
     shares_tasks: bool,
     study: Arc<Study>,
+    iclabel: Option<IcLabel>,
 }
 
 /// What the queue should do with a ticket.
@@ -45,12 +46,27 @@ pub(crate) struct Product {
 impl Runner {
     /// Each job computes on `threads` threads of its own; 0 means one for each core.
     pub fn new(store: &Store, threads: usize) -> Self {
-        Self { store: store.clone(), threads, shares_tasks: true, study: Arc::new(cogload_study::run) }
+        Self {
+            store: store.clone(),
+            threads,
+            shares_tasks: true,
+            study: Arc::new(cogload_study::run),
+            iclabel: None,
+        }
     }
 
     /// For the only worker there will be: it offers no tasks to others.
     pub fn alone(self) -> Self {
         Self { shares_tasks: false, ..self }
+    }
+
+    /// Lends ICLabel's weights to every job, and to the API that runs beside it.
+    pub fn with_iclabel(self, iclabel: Option<IcLabel>) -> Self {
+        Self { iclabel, ..self }
+    }
+
+    pub fn iclabel(&self) -> Option<&IcLabel> {
+        self.iclabel.as_ref()
     }
 
     /// Replaces [`cogload_study::run`], so that a test can make a job wait, fail or panic.
@@ -177,9 +193,16 @@ impl Runner {
         let cache = StageCache::new(lab);
         // A pool for each job: in a shared one a thread that steals from a long job would hold up a short one.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(storage)?;
+        let iclabel = self.iclabel.clone();
 
         Ok(move || {
-            let host = Host { source: &*source, cache: &cache, sink: &*output, monitor: &*progress };
+            let host = Host {
+                source: &*source,
+                cache: &cache,
+                sink: &*output,
+                monitor: &*progress,
+                iclabel: iclabel.as_ref(),
+            };
             let Outcome { mut result, model } = pool.install(|| work(&summary, &host))?;
             result["timings"] = progress.timings();
             output.write("result.json", format!("{result:#}\n").into_bytes()).map_err(storage)?;

@@ -44,7 +44,9 @@ impl Errand {
                 let version = lab.model_version(&model, version).await.map_err(from_store)?;
                 let bundle =
                     lab.object(&version.ok_or_else(|| gone("the model"))?.hash).await.map_err(from_store)?;
-                Box::new(move |_, host| Model::from_bytes(&bundle)?.predict_dataset(host))
+                Box::new(move |_, host| {
+                    Model::from_bytes(&bundle)?.with_iclabel(host.iclabel).predict_dataset(host)
+                })
             }
             Self::CompetitionData(hiding) => {
                 Box::new(move |summary, host| competition::hide(&hiding, summary, host))

@@ -51,8 +51,18 @@ pub async fn show(
     owner.audit_use(&lab, format!("view the signals of {file} in dataset {}", dataset.id)).await?;
     let (source, cache) =
         (StoredSource::new(owner, owner.version_files(&input.version).await?), StageCache::new(owner));
-    let (summary, path) = (version.summary.clone(), file.clone());
-    let read = move || Ok(cogload_study::traces(&recipe, &summary, &source, &cache, &path, onset_s..end_s)?);
+    let (summary, path, iclabel) = (version.summary.clone(), file.clone(), app.iclabel.clone());
+    let read = move || {
+        Ok(cogload_study::traces(
+            &recipe,
+            &summary,
+            &source,
+            &cache,
+            iclabel.as_ref(),
+            &path,
+            onset_s..end_s,
+        )?)
+    };
     let traces = app.compute(read).await?;
 
     let scale = visit.query("scale").filter(|scale| SCALES.contains(&scale.as_str()));

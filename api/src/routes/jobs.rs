@@ -1,5 +1,5 @@
 use axum::Json;
-use axum::extract::{Path, Query};
+use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use cogload_jobs::StudyData;
 use cogload_store::{DatasetVersion, Input, Job, JobState, LabStore, NewJob, Page};
@@ -67,6 +67,7 @@ fn default_recipe() -> Value {
 )]
 async fn submit_job(
     Member(lab): Member,
+    State(app): State<crate::state::App>,
     JsonBody(submission): JsonBody<Submission>,
 ) -> ApiResult<(StatusCode, Json<Job>)> {
     let inputs = [find_input(&lab, &submission.dataset).await?];
@@ -81,7 +82,8 @@ async fn submit_job(
             "the dataset was granted only to compute on, and a {kind_name} job would give out its signals or features"
         )));
     }
-    blocking(move || Ok(cogload_study::check(kind, &recipe, &*source, &summary)?)).await?;
+    blocking(move || Ok(cogload_study::check(kind, &recipe, &*source, &summary, app.iclabel.as_ref())?))
+        .await?;
 
     let kind = kind_name.as_str().unwrap_or_default();
     for Input { source, version } in &inputs {

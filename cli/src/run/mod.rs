@@ -44,8 +44,14 @@ pub async fn run(arguments: RunArguments) -> Result<()> {
         let key = arguments.key.context("--server needs a key: give --key or set COGLOAD_KEY")?;
         return study.run(&Client::new(url, &key)?.patient(), &interrupted).await;
     }
-    let server =
-        PrivateServer::start("127.0.0.1:0", arguments.data.as_deref(), "Local", arguments.threads).await?;
+    let server = PrivateServer::start(
+        "127.0.0.1:0",
+        arguments.data.as_deref(),
+        "Local",
+        arguments.threads,
+        arguments.iclabel.read()?,
+    )
+    .await?;
     let outcome = async { study.run(&Client::new(&server.url, &server.key)?, &interrupted).await }.await;
     outcome.and(server.stop().await)
 }

@@ -45,6 +45,9 @@ pub enum Error {
     FilterTooLong { width_hz: f64, rate_hz: f64, limit: usize },
     #[error("the Butterworth order must be between 1 and {limit}, not {order}")]
     FilterOrder { order: usize, limit: usize },
+    /// Why a cleaning step cannot learn from these signals.
+    #[error("{0}")]
+    CannotFit(String),
     #[error("{from_hz} Hz and {to_hz} Hz are too far apart to resample from one to the other")]
     RatesTooFarApart { from_hz: f64, to_hz: f64 },
     #[error("a {name} of {seconds} s is under {least} sample(s) at {rate_hz} Hz; lengthen it")]

@@ -69,7 +69,7 @@ impl Signal {
         self.data = Array2::from_shape_vec((rows, samples), values).expect("the values fill the shape");
     }
 
-    fn part(&self, start: usize, end: usize) -> Signal {
+    pub(crate) fn part(&self, start: usize, end: usize) -> Signal {
         Signal {
             channels: self.channels.clone(),
             rate_hz: self.rate_hz,

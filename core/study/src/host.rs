@@ -8,7 +8,7 @@ use bytes::Bytes;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::{Error, IcLabel, Result};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FileInfo {
@@ -59,6 +59,7 @@ pub struct Host<'a> {
     pub cache: &'a dyn Cache,
     pub sink: &'a dyn Sink,
     pub monitor: &'a dyn Monitor,
+    pub iclabel: Option<&'a IcLabel>,
 }
 
 impl Host<'_> {

@@ -32,6 +32,7 @@ pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
 pub use recipe::{Preset, Recipe, presets};
 pub use report::{REPORT_STYLE, figure, result_table};
 pub use simulate::{Simulation, simulate};
+pub use stages::clean::IcLabel;
 pub use team::Team;
 pub use text::decode_text;
 pub use traces::{Trace, Traces, traces};

@@ -8,7 +8,7 @@ use crate::error::invalid;
 use crate::plan::{Input, Plan};
 use crate::stages::load::{Part, load};
 use crate::stages::{Montage, Stages};
-use crate::{Cache, Error, Host, JobKind, Monitor, Recipe, Result, Sink, Source, Summary};
+use crate::{Cache, Error, Host, IcLabel, JobKind, Monitor, Recipe, Result, Sink, Source, Summary};
 
 pub struct Traces {
     pub raw: Vec<Trace>,
@@ -29,6 +29,7 @@ pub fn traces(
     summary: &Summary,
     source: &dyn Source,
     cache: &dyn Cache,
+    iclabel: Option<&IcLabel>,
     file: &str,
     span_s: Range<f64>,
 ) -> Result<Traces> {
@@ -47,7 +48,7 @@ pub fn traces(
     let montage = Montage { channels: recording.channels.clone(), rate_hz: recording.rate_hz };
     let raw = cut(load(source, &[entry], &montage)?.parts.iter(), &span_s);
 
-    let host = Host { source, cache, sink: &Unattended, monitor: &Unattended };
+    let host = Host { source, cache, sink: &Unattended, monitor: &Unattended, iclabel };
     let (cleaned, notes) = match cleaned(recipe, summary, &host, file, &span_s) {
         Err(Error::Invalid(cause)) => (Vec::new(), vec![format!("There is no cleaned trace: {cause}")]),
         other => other?,
@@ -63,7 +64,8 @@ fn cleaned(
     file: &str,
     span_s: &Range<f64>,
 ) -> Result<(Vec<Trace>, Vec<String>)> {
-    let plan = Plan::new(JobKind::Clean, recipe, host.source, summary)?;
+    let mut plan = Plan::new(JobKind::Clean, recipe, host.source, summary)?;
+    plan.resolve_cleaning(JobKind::Clean, host.iclabel)?;
     let session = plan.sessions.iter().find(|own| own.entries.iter().any(|entry| entry.file.path == file));
     let (Some(session), Input::Signals(montage)) = (session, &plan.input) else {
         return Err(invalid!("the recipe leaves this recording out"));
@@ -84,8 +86,7 @@ fn cut<'a>(parts: impl Iterator<Item = &'a Part>, span_s: &Range<f64>) -> Vec<Tr
                 |name: &String| Trace { channel: name.clone(), rate_hz: signal.rate_hz, points: Vec::new() };
             traces.extend(signal.channels.iter().map(empty));
         }
-        let times =
-            (0..signal.samples()).map(|sample| (sample, signal.onset_s + sample as f64 / signal.rate_hz));
+        let times = (0..signal.samples()).map(|sample| (sample, part.time_s(sample)));
         let shown: Vec<(usize, f64)> = times.filter(|(_, time_s)| span_s.contains(time_s)).collect();
         for (trace, row) in traces.iter_mut().zip(signal.data.outer_iter()) {
             trace.points.extend(shown.iter().map(|&(sample, time_s)| (time_s, f64::from(row[sample]))));

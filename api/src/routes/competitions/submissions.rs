@@ -162,7 +162,10 @@ async fn admit_recipe(
     let version = lab.version(&data_job.dataset_version).await?;
     let version = version.ok_or_else(|| ApiError::conflict("the competition's dataset no longer exists"))?;
     let data = competition_data(lab, &data_job).await?;
-    let recipe = app.compute(move || Ok(check_recipe(&recipe, &data).map(|()| Box::new(recipe))?)).await?;
+    let iclabel = app.iclabel.clone();
+    let recipe = app
+        .compute(move || Ok(check_recipe(&recipe, &data, iclabel.as_ref()).map(|()| Box::new(recipe))?))
+        .await?;
 
     let (errand, id) =
         (Errand::Submission { data_job: data_job.id, recipe }, admit(visitor, phase, None).await?);

@@ -4,11 +4,20 @@ use rustfft::{FftPlanner, num_complex::Complex32};
 
 use crate::Signal;
 
-/// Applies an odd number of taps with their delay removed. The ends are padded as MNE pads them.
+/// What a filter finds beyond each end of a signal.
+#[derive(Clone, Copy)]
+pub(super) enum Padding {
+    /// MNE's: the signal mirrored once through its last point, then zeros.
+    Mirror,
+    /// EEGLAB's: the last value.
+    Hold,
+}
+
+/// Applies an odd number of taps with their delay removed.
 ///
 /// Each block is transformed about one of its own samples, so single precision is spent on the EEG and not on
 /// an electrode's offset or drift. The taps are real, so two blocks share a transform as its two parts.
-pub(super) fn convolve(signal: &mut Signal, taps: &[f64]) {
+pub(super) fn convolve(signal: &mut Signal, taps: &[f64], padding: Padding) {
     let (samples, half) = (signal.samples(), taps.len() / 2);
     if samples == 0 || taps == [1.0] {
         return;
@@ -36,7 +45,7 @@ pub(super) fn convolve(signal: &mut Signal, taps: &[f64]) {
                 let offset = input[(start + step / 2).min(samples - 1)];
                 // What no output depends on stays zero, where it adds no rounding error.
                 let needed = if start < samples { (samples - start + 2 * half).min(size) } else { 0 };
-                fill(&mut part[..needed], &input, start as isize - half as isize, offset);
+                fill(&mut part[..needed], &input, start as isize - half as isize, offset, padding);
                 part[needed..].fill(0.0);
                 (f64::from(offset) * offset_gain) as f32
             });
@@ -53,18 +62,18 @@ pub(super) fn convolve(signal: &mut Signal, taps: &[f64]) {
     }
 }
 
-/// Copies the row from `start` on, less `offset`. Beyond each end the row is mirrored once through its last
-/// point, and is zero after that.
-fn fill(block: &mut [f32], row: &[f32], start: isize, offset: f32) {
+/// Copies the row from `start` on, less `offset`.
+fn fill(block: &mut [f32], row: &[f32], start: isize, offset: f32, padding: Padding) {
     let last = row.len() as isize - 1;
-    let mirrored = |end: isize, index: isize| match row.get((2 * end - index) as usize) {
-        Some(sample) => 2.0 * (row[end as usize] - offset) - (sample - offset),
-        None => -offset,
+    let beyond = |end: isize, index: isize| match (padding, row.get((2 * end - index) as usize)) {
+        (Padding::Hold, _) => row[end as usize] - offset,
+        (Padding::Mirror, Some(sample)) => 2.0 * (row[end as usize] - offset) - (sample - offset),
+        (Padding::Mirror, None) => -offset,
     };
     let (before, rest) = block.split_at_mut(((-start).max(0) as usize).min(block.len()));
     let available = row.get(start.max(0) as usize..).unwrap_or_default();
     let (inside, after) = rest.split_at_mut(available.len().min(rest.len()));
-    before.iter_mut().zip(start..).for_each(|(value, index)| *value = mirrored(0, index));
+    before.iter_mut().zip(start..).for_each(|(value, index)| *value = beyond(0, index));
     inside.iter_mut().zip(available).for_each(|(value, sample)| *value = sample - offset);
-    after.iter_mut().zip(start.max(last + 1)..).for_each(|(value, index)| *value = mirrored(last, index));
+    after.iter_mut().zip(start.max(last + 1)..).for_each(|(value, index)| *value = beyond(last, index));
 }

@@ -1,5 +1,7 @@
 mod channels;
 mod cleaning;
+mod cleaning_peers;
+mod cleaning_rules;
 mod edf_file;
 mod edf_read;
 mod edf_write;

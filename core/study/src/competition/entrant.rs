@@ -14,27 +14,32 @@ use crate::text::Table;
 use crate::{CalibrationKind, Host, JobKind, Model, Outcome, Recipe, Result, Source};
 
 /// Refuses a recipe that cannot answer. `data` holds the files of the job that hid the session.
-pub fn check_recipe(recipe: &Recipe, data: &dyn Source) -> Result<()> {
+pub fn check_recipe(recipe: &Recipe, data: &dyn Source, iclabel: Option<&crate::IcLabel>) -> Result<()> {
     let Description { window_s, summary } = description(data)?;
     require!(
         recipe.labels == Default::default(),
         "recipe: the competition decides the labels; leave `labels` out"
     );
     require!(
-        matches!(recipe.adapt.needs(), CalibrationKind::None | CalibrationKind::Session),
+        recipe
+            .clean
+            .iter()
+            .map(|step| step.sees())
+            .chain([recipe.adapt.needs()])
+            .all(|needs| matches!(needs, CalibrationKind::None | CalibrationKind::Session)),
         "recipe: the hidden session has no baseline or labels to adapt on; adapt on its unlabelled windows"
     );
     require!(
         recipe.windows.length_s <= window_s,
         "recipe: the test windows last {window_s} s, so windows.length_s must be at most that"
     );
-    crate::check(JobKind::Train, recipe, &training(data), &summary)
+    crate::check(JobKind::Train, recipe, &training(data), &summary, iclabel)
 }
 
 pub fn run_recipe(recipe: &Recipe, host: &Host) -> Result<Outcome> {
     let (data, summary) = (host.source, description(host.source)?.summary);
     let trained = crate::run(JobKind::Train, recipe, &summary, &Host { source: &training(data), ..*host })?;
-    let model = trained.model.ok_or_else(|| invalid!("the recipe made no model"))?;
+    let model = trained.model.ok_or_else(|| invalid!("the recipe made no model"))?.with_iclabel(host.iclabel);
 
     let tests = Table::parse(&read(data, TEST_LIST)?, &["id", "subject"])?;
     let mut subjects: BTreeMap<String, Vec<String>> = BTreeMap::new();

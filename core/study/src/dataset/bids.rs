@@ -142,3 +142,13 @@ pub fn is_simulated(source: &dyn Source, warnings: &mut Vec<Problem>) -> Result<
         |description| description["Simulated"] == true,
     ))
 }
+
+/// The files with this ending that apply to a recording, the nearest first.
+pub fn sidecars<'a>(source: &'a dyn Source, path: &str, ending: &str) -> Vec<&'a FileInfo> {
+    let recording = Name::parse(path);
+    let candidates = source.files().iter().filter(|file| file.path.ends_with(ending));
+    let mut found: Vec<_> = candidates.map(|file| (file, Name::parse(&file.path))).collect();
+    found.retain(|(_, name)| name.ending == ending && name.applies_to(&recording));
+    found.sort_by_key(|(_, name)| (name.folder.len(), name.entities.len()));
+    found.into_iter().rev().map(|(file, _)| file).collect()
+}

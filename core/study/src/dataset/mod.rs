@@ -2,6 +2,7 @@
 
 mod bids;
 mod feature_table;
+mod mains;
 mod manifest;
 mod pattern;
 mod summary;
@@ -14,6 +15,7 @@ use cogload_eeg::{ChannelKind, Recording, channels};
 use serde::Serialize;
 
 pub use feature_table::{FeatureTable, read_columns};
+pub use mains::line_frequency_hz;
 pub use summary::{Layout, Problem, RecordingSummary, Severity, Summary, shared_channels};
 pub use validate::validate;
 

@@ -15,7 +15,7 @@ use crate::plan::{Plan, Session};
 use crate::recipe::Adapt;
 use crate::stages::{Note, Stages, Vectors};
 use crate::text::count;
-use crate::{Host, Model, Recipe, Result, Source, Summary};
+use crate::{Host, IcLabel, Model, Recipe, Result, Source, Summary};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -35,13 +35,20 @@ pub struct Outcome {
 }
 
 /// Refuses a recipe that does not fit the dataset, without reading a signal.
-pub fn check(kind: JobKind, recipe: &Recipe, source: &dyn Source, summary: &Summary) -> Result<()> {
-    Plan::new(kind, recipe, source, summary).map(drop)
+pub fn check(
+    kind: JobKind,
+    recipe: &Recipe,
+    source: &dyn Source,
+    summary: &Summary,
+    iclabel: Option<&IcLabel>,
+) -> Result<()> {
+    Plan::new(kind, recipe, source, summary)?.resolve_cleaning(kind, iclabel)
 }
 
 /// Runs on the current rayon pool. The result does not depend on its size.
 pub fn run(kind: JobKind, recipe: &Recipe, summary: &Summary, host: &Host) -> Result<Outcome> {
-    let plan = Plan::new(kind, recipe, host.source, summary)?;
+    let mut plan = Plan::new(kind, recipe, host.source, summary)?;
+    plan.resolve_cleaning(kind, host.iclabel)?;
     host.monitor.log(&format!(
         "{}, {}, classes {}",
         count(plan.subjects().count(), "subject"),

@@ -65,13 +65,13 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
     let pipelines = pipelines?;
 
     host.monitor.progress("report", 0.98);
-    let explanation = Explanation::of(&plan.recipe);
+    let explanation = Explanation::of(&plan.recipe).with_cleaning(plan.cleaning_steps());
     warnings.extend(explanation.caveats);
     let result = TrainResult {
         classes: plan.classes.names.clone(),
         ordered: plan.classes.ordered,
         protocol: ProtocolRecord { name: plan.recipe.protocol.name(), description: explanation.protocol },
-        adaptation: AdaptationRecord { saw: plan.recipe.adapt.needs(), description: explanation.adaptation },
+        adaptation: AdaptationRecord { saw: plan.saw(), description: explanation.adaptation },
         scores,
         folds: tested.iter().map(|fold| fold.record.clone()).collect(),
         record: Record::new(JobKind::Train, plan, stages, host, warnings),

@@ -10,6 +10,7 @@ use crate::pipeline::{Adaptation, Context, NewSession};
 use crate::plan::Input;
 use crate::recipe::Baseline;
 use crate::stages::align::{self, BaselineRows, Frame};
+use crate::stages::clean::{Lessons, Purpose};
 use crate::text::{count, list, same_name};
 use crate::{Result, Source};
 
@@ -24,6 +25,7 @@ pub struct Calibration {
     warnings: Vec<String>,
     /// The content hashes of its recordings.
     pub(super) recordings: Vec<String>,
+    pub(super) cleaning: Lessons,
     pub(super) frame: Option<Frame>,
     pub(super) adaptation: Adaptation,
 }
@@ -39,7 +41,7 @@ impl Model {
             "this model needs no calibration; predict without one"
         );
         let (subject, pipeline) = self.pipeline(subject)?;
-        let posted = self.measure(request)?;
+        let posted = self.measure(request, Purpose::Calibration)?;
         let mut warnings = posted.warnings.clone();
         let available = posted.features.index.windows.len();
         require!(available > 0, "there is no usable window to calibrate on. {}", list(&warnings));
@@ -60,7 +62,7 @@ impl Model {
                 count(windows, "window")
             ));
         }
-        if self.card.calibration == CalibrationKind::Session
+        if self.recipe.adapt.needs() == CalibrationKind::Session
             && posted.entries.len() == 1
             && self.card.rate_hz.is_some()
         {
@@ -91,6 +93,7 @@ impl Model {
             windows,
             warnings,
             recordings: posted.hashes(),
+            cleaning: posted.lessons,
             frame,
             adaptation,
         })

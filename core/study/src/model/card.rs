@@ -33,8 +33,8 @@ pub struct Card {
     pub holds_training_rows: bool,
 }
 
-/// What must be seen of a new session before it is scored.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+/// What must be seen of a new session before it is scored, from least to most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CalibrationKind {
     None,
@@ -75,7 +75,7 @@ impl Card {
             rate_hz,
             window_s: rate_hz.map(|_| plan.recipe.windows.length_s),
             features,
-            calibration: result.adaptation.saw,
+            calibration: plan.input.calibration(&plan.recipe),
             subjects: pipelines.subjects(),
             evaluation: Evaluation {
                 protocol: result.protocol.name.to_owned(),

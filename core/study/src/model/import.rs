@@ -57,7 +57,7 @@ impl Model {
             "it needs 2 to {MAX_CLASSES} different classes"
         );
         require!(
-            card.calibration == self.recipe.adapt.needs(),
+            card.calibration == self.input.calibration(&self.recipe),
             "its card and recipe name different calibrations"
         );
         require!(card.subjects == self.pipelines.subjects(), "its card lists other subjects than it has");

@@ -22,7 +22,7 @@ use crate::pack::{self, Format};
 use crate::pipeline::Pipeline;
 use crate::plan::{Input, Plan};
 use crate::text::{list, same_name};
-use crate::{Recipe, Result};
+use crate::{IcLabel, Recipe, Result};
 
 const FORMAT: Format = Format { name: "model", version: 1 };
 
@@ -34,6 +34,9 @@ pub struct Model {
     pipelines: Pipelines,
     spread: Spread,
     imported: bool,
+    /// Lent by the host, and no part of the bundle.
+    #[serde(skip)]
+    iclabel: Option<IcLabel>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -52,7 +55,13 @@ impl Model {
             pipelines,
             imported: false,
             spread: Spread::fit(&table.rows_where(|_| true), |rows| table.vectors(rows, View::Adapted)),
+            iclabel: None,
         }
+    }
+
+    /// A model whose cleaning names ICLabel needs the weights again whenever it fits ICA to a new session.
+    pub fn with_iclabel(self, iclabel: Option<&IcLabel>) -> Self {
+        Self { iclabel: iclabel.cloned(), ..self }
     }
 
     /// One safetensors file. Nothing in it is executable.

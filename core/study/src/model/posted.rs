@@ -6,8 +6,8 @@ use super::Model;
 use crate::dataset::{self, Entry, FeatureTable};
 use crate::error::require;
 use crate::plan::Input;
+use crate::stages::clean::{Cleaner, Lessons, Purpose};
 use crate::stages::features::{self, Features};
-use crate::stages::{clean, load};
 use crate::{Result, Source};
 
 /// The recordings to calibrate on or to score.
@@ -22,6 +22,7 @@ pub struct Request<'a> {
 pub struct Posted {
     pub entries: Vec<Entry>,
     pub features: Features,
+    pub lessons: Lessons,
     pub warnings: Vec<String>,
 }
 
@@ -50,12 +51,15 @@ impl Model {
         Ok(Request { source, entries, table, warnings: problems.iter().map(ToString::to_string).collect() })
     }
 
-    pub(super) fn measure(&self, request: &Request) -> Result<Posted> {
+    pub(super) fn measure(&self, request: &Request, purpose: Purpose) -> Result<Posted> {
+        let mut lessons = Lessons::default();
         let entries = request.entries.clone();
         let features = match (&self.input, &request.table) {
             (Input::Signals(montage), _) => {
-                let raw = load::load(request.source, &entries, montage)?;
-                let cleaned = clean::clean(&self.recipe.clean, raw, &entries, &|| Ok(()))?;
+                let (recipe, source, iclabel) = (&self.recipe, request.source, self.iclabel.as_ref());
+                let cleaner = Cleaner { recipe, montage, source, entries: &entries, iclabel, purpose };
+                let cleaned;
+                (cleaned, lessons) = cleaner.run(&|| Ok(()))?;
                 features::extract(&self.recipe, cleaned, &entries, &|| Ok(()))?
             }
             (_, Some(table)) => Features::from_table(table, &entries),
@@ -63,7 +67,7 @@ impl Model {
         };
         let notes = features.index.notes.iter().map(|note| note.text(&entries, "the recordings"));
         let warnings = request.warnings.iter().cloned().chain(notes).collect();
-        Ok(Posted { entries, features, warnings })
+        Ok(Posted { entries, features, lessons, warnings })
     }
 }
 

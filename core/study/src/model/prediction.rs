@@ -11,6 +11,7 @@ use super::posted::Request;
 use super::{Calibration, CalibrationKind, Model};
 use crate::error::{invalid, require};
 use crate::pipeline::{Adaptation, most_probable};
+use crate::stages::clean::Purpose;
 use crate::stages::{Window, align};
 use crate::text::{list, same_name};
 use crate::{Result, Source};
@@ -104,14 +105,14 @@ impl Model {
         if calibration.is_none() {
             self.refuse_without_calibration()?;
         }
-        let posted = self.measure(request)?;
+        let posted = self.measure(request, Purpose::Prediction(calibration.map(|own| &own.cleaning)))?;
         let (index, mut warnings) = (&posted.features.index, posted.warnings.clone());
         require!(
             index.windows.len() + index.rejected.len() > 0,
             "there is no window to score. {}",
             list(&warnings)
         );
-        if self.card.calibration == CalibrationKind::Session
+        if self.recipe.adapt.needs() == CalibrationKind::Session
             && calibration.is_some_and(|calibration| {
                 calibration.recordings.len() == 1 && calibration.recordings == posted.hashes()
             })

@@ -1,6 +1,7 @@
 //! Fits a recipe to a dataset without reading any signal, so that a misfit is refused at submission.
 
 mod classes;
+mod cleaning;
 mod sessions;
 
 use serde::{Deserialize, Serialize};

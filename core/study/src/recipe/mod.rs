@@ -4,6 +4,7 @@ mod adapt;
 mod clean;
 mod explain;
 mod features;
+mod ica;
 mod labels;
 mod model;
 mod presets;
@@ -14,8 +15,12 @@ mod transport;
 use serde::{Deserialize, Serialize};
 
 pub use adapt::{Adapt, Alignment, Baseline};
-pub use clean::CleanStep;
+pub use clean::{
+    BadChannelRule, BadChannels, CleanStep, Envelope, FirDesign, Fit, Notch, NotchDesign, Pick, Reference,
+    Reject, Unusable,
+};
 pub use features::{Family, Windowing};
+pub use ica::{IcaStep, Judge, Origin};
 pub use labels::Labels;
 pub use model::{Balance, Classifier, ModelSpec, Probabilities, Scale};
 pub use presets::{Preset, presets};
@@ -32,6 +37,8 @@ use crate::error::At;
 pub struct Recipe {
     pub(crate) labels: Labels,
     pub(crate) clean: Vec<CleanStep>,
+    #[serde(default)]
+    pub(crate) unusable: Unusable,
     pub(crate) windows: Windowing,
     pub(crate) features: Vec<Family>,
     pub(crate) balance: Balance,

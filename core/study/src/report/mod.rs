@@ -1,5 +1,6 @@
 //! Results for people: a self-contained page, and a table for the terminal.
 
+mod cleaning;
 mod explanation;
 pub mod figure;
 mod page;
@@ -10,6 +11,7 @@ pub mod shift;
 mod terminal;
 mod training;
 
+pub use cleaning::{SessionSection, cleaning};
 pub use explanation::Explanation;
 pub use page::REPORT_STYLE;
 pub use terminal::result_table;

@@ -4,10 +4,9 @@ use cogload_eeg::Signal;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::Note;
 use super::align::BaselineRows;
 use super::features::{Block, Features, Index};
-use super::load::{Faults, Part, Signals};
+use super::load::{Faults, Join, Part, Signals};
 use crate::pack::{self, Format, tensor};
 use crate::{Cache, Result};
 
@@ -46,37 +45,46 @@ struct PartHeader {
     rate_hz: f64,
     onset_s: f64,
     faults: Faults,
+    joins: Vec<Join>,
 }
 
 impl Artifact for Signals {
-    const FORMAT: Format = Format { name: "clean", version: 1 };
+    const FORMAT: Format = Format { name: "clean", version: 2 };
 
     fn encode(&self) -> Vec<u8> {
-        let header = |Part { entry, signal, faults }: &Part| PartHeader {
+        let header = |Part { entry, signal, faults, joins }: &Part| PartHeader {
             entry: *entry,
             channels: signal.channels.clone(),
             rate_hz: signal.rate_hz,
             onset_s: signal.onset_s,
             faults: faults.clone(),
+            joins: joins.clone(),
         };
         let headers: Vec<PartHeader> = self.parts.iter().map(header).collect();
         pack::write(
             Self::FORMAT,
-            &(headers, &self.notes),
+            &(headers, &self.notes, &self.positions, &self.log),
             self.parts.iter().map(|part| tensor(&part.signal.data)),
         )
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
-        let ((headers, notes), tensors) = pack::read::<(Vec<PartHeader>, Vec<Note>)>(Self::FORMAT, bytes)?;
-        let part = |(index, PartHeader { entry, channels, rate_hz, onset_s, faults })| {
+        let ((headers, notes, positions, log), tensors) =
+            pack::read::<(Vec<PartHeader>, _, _, _)>(Self::FORMAT, bytes)?;
+        let part = |(index, PartHeader { entry, channels, rate_hz, onset_s, faults, joins })| {
             Ok(Part {
                 entry,
                 signal: Signal { channels, rate_hz, onset_s, data: tensors.get(index)? },
                 faults,
+                joins,
             })
         };
-        Ok(Self { parts: headers.into_iter().enumerate().map(part).collect::<Result<_>>()?, notes })
+        Ok(Self {
+            parts: headers.into_iter().enumerate().map(part).collect::<Result<_>>()?,
+            notes,
+            positions,
+            log,
+        })
     }
 }
 
@@ -107,6 +115,13 @@ pub struct Vectors {
     pub plain: Array2<f32>,
     /// Measured from the session's own, where the recipe re-centres.
     pub centred: Option<Array2<f32>>,
+}
+
+impl Vectors {
+    /// A session that was left out has nothing to align.
+    pub fn of_no_window(index: Index) -> Self {
+        Self { index, baseline: BaselineRows::default(), plain: Array2::zeros((0, 0)), centred: None }
+    }
 }
 
 impl Artifact for Vectors {

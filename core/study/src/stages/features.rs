@@ -162,7 +162,7 @@ pub fn extract(
         let starts = grid.starts(signal.samples());
         for (row, &start) in starts.iter().enumerate() {
             // Rounded to a microsecond, so that an onset prints as it would be typed.
-            let onset_s = ((signal.onset_s + start as f64 / signal.rate_hz) * 1e6).round() / 1e6;
+            let onset_s = (part.time_s(start) * 1e6).round() / 1e6;
             let quality = part.faults.quality(onset_s, length_s);
             let window = Window { entry: part.entry, part: position, onset_s, quality };
             if quality < LEAST_QUALITY {

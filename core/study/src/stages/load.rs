@@ -1,9 +1,14 @@
 //! Reads a session's files, and brings them to the study's channels and rate.
 
-use cogload_eeg::{Recording, Signal};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use cogload_eeg::clean::{Defined, cut_undefined};
+use cogload_eeg::{Recording, Signal, positions};
 use serde::{Deserialize, Serialize};
 
 use super::Note;
+use super::clean::log::Log;
 use crate::dataset::{Entry, read_recording};
 use crate::error::{At, require};
 use crate::text::list;
@@ -23,13 +28,68 @@ pub struct Montage {
 pub struct Signals {
     pub parts: Vec<Part>,
     pub notes: Vec<Note>,
+    pub positions: Positions,
+    pub log: Log,
 }
+
+/// On the unit sphere, by channel: from the session's first file that has its own, or else from the 10-05 system.
+pub type Positions = BTreeMap<String, [f64; 3]>;
 
 /// A stretch without a gap or a change of label.
 pub struct Part {
     pub entry: usize,
     pub signal: Signal,
     pub faults: Faults,
+    /// Where rejected samples were cut out and the rest joined.
+    pub joins: Vec<Join>,
+}
+
+/// In seconds, so that it survives resampling and cropping.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Join {
+    /// On the joined signal's own clock.
+    pub at_s: f64,
+    /// All that was cut out up to here.
+    pub skipped_s: f64,
+}
+
+impl Part {
+    /// When a sample was recorded, in seconds of its file.
+    pub fn time_s(&self, sample: usize) -> f64 {
+        let joined_s = self.signal.onset_s + sample as f64 / self.signal.rate_hz;
+        let passed = self.joins.partition_point(|join| join.at_s < joined_s + 0.25 / self.signal.rate_hz);
+        joined_s + self.joins[..passed].last().map_or(0.0, |join| join.skipped_s)
+    }
+
+    /// The signal now holds only these runs of its earlier samples.
+    pub(super) fn note_joins(&mut self, kept: &[Range<usize>]) {
+        let (mut joins, mut so_far_s) = (Vec::new(), 0.0);
+        for (sample, earlier) in kept.iter().cloned().flatten().enumerate() {
+            let at_s = self.signal.onset_s + sample as f64 / self.signal.rate_hz;
+            let skipped_s = self.time_s(earlier) - at_s;
+            if skipped_s > so_far_s + 0.25 / self.signal.rate_hz {
+                joins.push(Join { at_s, skipped_s });
+                so_far_s = skipped_s;
+            }
+        }
+        self.joins = joins;
+    }
+
+    /// Takes the samples out, and leaves a signal without any.
+    pub(super) fn clear(&mut self) -> Signal {
+        Signal {
+            channels: self.signal.channels.clone(),
+            data: std::mem::take(&mut self.signal.data),
+            ..self.signal
+        }
+    }
+
+    /// For how long one of the raw channels was flat within it.
+    pub(super) fn flat_s(&self, raw_channel: usize) -> f64 {
+        let (first_s, last_s) = (self.time_s(0), self.time_s(self.signal.samples()));
+        let runs = self.faults.flat_runs_s[raw_channel].iter();
+        runs.map(|[start, end]| (end.min(last_s) - start.max(first_s)).max(0.0)).sum()
+    }
 }
 
 /// Where the raw channels held no signal. Filters hide this, so it is found first.
@@ -42,12 +102,19 @@ pub struct Faults {
 pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result<Signals> {
     let mut signals = Signals::default();
     let mut index = 0;
+    let mut own_positions = Vec::new();
     for of_one_file in entries.chunk_by(|a, b| a.file.path == b.file.path) {
         let path = &of_one_file[0].file.path;
         let recording = read_recording(source, &of_one_file[0].file)?;
         signals.notes.extend(recording.warnings.iter().map(|warning| Note::about(index, warning)));
-        let mut whole = pick_channels(&recording, &of_one_file[0], montage).at(path)?;
+        let picks = pick_channels(&recording, &of_one_file[0], montage).at(path)?;
+        if own_positions.iter().all(Option::is_none) {
+            own_positions = picks.iter().map(|&pick| recording.channels[pick].position).collect();
+        }
+        let whole = recording.signals(&picks, &montage.channels).at(path)?;
         drop(recording);
+        let (mut whole, notes) = without_undefined(whole);
+        signals.notes.extend(notes.map(|note| Note::about(index, note)));
         if let Some(slow) = whole.first().filter(|signal| signal.rate_hz < montage.rate_hz) {
             let message =
                 format!("it has {} Hz, and the model was trained on {} Hz", slow.rate_hz, montage.rate_hz);
@@ -66,15 +133,33 @@ pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result
             for mut signal in stretches {
                 let faults = Faults::find(&signal);
                 cogload_eeg::clean::resample(&mut signal, montage.rate_hz).at(path)?;
-                signals.parts.push(Part { entry: index, signal, faults });
+                signals.parts.push(Part { entry: index, signal, faults, joins: Vec::new() });
             }
             index += 1;
         }
     }
+    let placed = montage.channels.iter().zip(positions::on_sphere(&montage.channels, &own_positions));
+    signals.positions = placed.filter_map(|(name, position)| Some((name.clone(), position?))).collect();
     Ok(signals)
 }
 
-fn pick_channels(recording: &Recording, entry: &Entry, montage: &Montage) -> Result<Vec<Signal>> {
+/// Also says what that took.
+fn without_undefined(signals: Vec<Signal>) -> (Vec<Signal>, impl Iterator<Item = String>) {
+    let (mut kept, mut flat, mut total_s) = (Vec::new(), std::collections::BTreeSet::new(), 0.0);
+    for Defined { stretches, silenced, cut_s } in signals.into_iter().map(cut_undefined) {
+        kept.extend(stretches);
+        flat.extend(silenced);
+        total_s += cut_s;
+    }
+    let notes = [
+        (!flat.is_empty())
+            .then(|| format!("most samples of {} are NaN or infinite, and count as flat", list(flat))),
+        (total_s > 0.0).then(|| format!("{total_s:.3} s with NaN or infinite samples were cut out as gaps")),
+    ];
+    (kept, notes.into_iter().flatten())
+}
+
+fn pick_channels(recording: &Recording, entry: &Entry, montage: &Montage) -> Result<Vec<usize>> {
     let usable = entry.channel_notes.usable_channels(recording);
     let find = |name: &String| usable.iter().find(|(_, known)| known == name).map(|(index, _)| *index);
     let missing: Vec<&String> = montage.channels.iter().filter(|name| find(name).is_none()).collect();
@@ -84,8 +169,7 @@ fn pick_channels(recording: &Recording, entry: &Entry, montage: &Montage) -> Res
         list(missing),
         list(usable.iter().map(|(_, name)| name))
     );
-    let picks: Vec<usize> = montage.channels.iter().filter_map(find).collect();
-    Ok(recording.signals(&picks, &montage.channels)?)
+    Ok(montage.channels.iter().filter_map(find).collect())
 }
 
 impl Faults {

@@ -4,11 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::Serialize;
 
+use super::Montage;
 use super::align::{self, BaselineRows, Frame};
 use super::cache::{Artifact, Vectors};
+use super::clean::{Cleaner, Purpose};
 use super::features::{self, Features};
-use super::load::{self, Signals};
-use super::{Montage, clean};
+use super::load::Signals;
 use crate::dataset::Entry;
 use crate::error::At;
 use crate::plan::{Input, Plan, Session};
@@ -34,12 +35,26 @@ impl<'a> Stages<'a> {
         Self { plan, host, cleaned: AtomicUsize::new(0), measured: AtomicUsize::new(0) }
     }
 
+    /// What may be learnt from and scored.
     pub fn cleaned(&self, session: &Session, montage: &Montage) -> Result<Signals> {
-        self.cached(&self.clean_key(session, montage), || {
+        self.cleaned_whole(session, montage).map(Signals::without_baselines)
+    }
+
+    pub fn cleaned_whole(&self, session: &Session, montage: &Montage) -> Result<Signals> {
+        self.cached(&self.clean_key(session, montage)?, || {
             self.cleaned.fetch_add(1, Ordering::Relaxed);
-            let raw = load::load(self.host.source, &session.entries, montage)?;
-            clean::clean(&self.plan.recipe.clean, raw, &session.entries, &|| self.host.checkpoint())
+            let (signals, _) = self.cleaner(session, montage).run(&|| self.host.checkpoint())?;
+            signals
+                .log
+                .findings()
+                .for_each(|done| self.host.monitor.log(&format!("{}: {done}", session.title())));
+            Ok(signals)
         })
+    }
+
+    fn cleaner<'b>(&'b self, session: &'b Session, montage: &'b Montage) -> Cleaner<'b> {
+        let (recipe, Host { source, iclabel, .. }) = (&self.plan.recipe, *self.host);
+        Cleaner { recipe, montage, source, entries: &session.entries, iclabel, purpose: Purpose::Study }
     }
 
     pub fn vectors(&self, session: &Session, adapt: &Adapt) -> Result<Vectors> {
@@ -55,6 +70,9 @@ impl<'a> Stages<'a> {
         });
         let align = |features: Features| {
             let index = &features.index;
+            if index.windows.is_empty() {
+                return Ok(Vectors::of_no_window(features.index));
+            }
             let rows = match (&baseline, &labelled) {
                 (Some((is_baseline, seconds)), _) => {
                     Some(BaselineRows::in_study(index, is_baseline, *seconds)?)
@@ -83,7 +101,7 @@ impl<'a> Stages<'a> {
         };
         let recipe = &self.plan.recipe;
         let features_key =
-            Features::key(&(self.clean_key(session, montage), recipe.windows, &recipe.features));
+            Features::key(&(self.clean_key(session, montage)?, recipe.windows, &recipe.features));
         self.cached(&Vectors::key(&(&features_key, adapt.alignment(), &baseline, &labelled)), || {
             let features = self.cached(&features_key, || {
                 self.measured.fetch_add(1, Ordering::Relaxed);
@@ -104,13 +122,13 @@ impl<'a> Stages<'a> {
         })
     }
 
-    fn clean_key(&self, session: &Session, montage: &Montage) -> String {
+    fn clean_key(&self, session: &Session, montage: &Montage) -> Result<String> {
         let entries: Vec<_> = session
             .entries
             .iter()
             .map(|entry| (&entry.file.hash, entry.span, &entry.channel_notes))
             .collect();
-        Signals::key(&(entries, montage, &self.plan.recipe.clean))
+        Ok(Signals::key(&(entries, montage, self.cleaner(session, montage).key()?)))
     }
 
     fn cached<T: Artifact>(&self, key: &str, compute: impl FnOnce() -> Result<T>) -> Result<T> {

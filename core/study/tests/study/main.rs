@@ -3,6 +3,8 @@
 mod adaptation;
 mod bad_input;
 mod cache;
+mod cleaning;
+mod cleaning_real;
 mod competition;
 mod evaluation;
 mod exports;

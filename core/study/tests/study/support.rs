@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use bytes::Bytes;
 use cogload_study::{
-    Cache, Host, JobKind, MemorySource, Model, Monitor, Recipe, Result, Simulation, Sink, simulate,
+    Cache, Host, IcLabel, JobKind, MemorySource, Model, Monitor, Recipe, Result, Simulation, Sink, simulate,
 };
 use serde_json::Value;
 
@@ -63,6 +63,7 @@ impl Files {
 pub struct Bench {
     pub cache: Mutex<BTreeMap<String, Vec<u8>>>,
     pub cancelled: AtomicBool,
+    pub iclabel: Option<IcLabel>,
     written: Mutex<Files>,
 }
 
@@ -77,7 +78,8 @@ impl Bench {
         let source = files.source();
         let summary = cogload_study::validate(&source)?;
         assert!(summary.is_usable(), "{:?}", summary.problems);
-        let host = Host { source: &source, cache: self, sink: self, monitor: self };
+        let host =
+            Host { source: &source, cache: self, sink: self, monitor: self, iclabel: self.iclabel.as_ref() };
         let outcome = cogload_study::run(kind, &Recipe::resolve(&recipe)?, &summary, &host)?;
         Ok(Finished {
             result: outcome.result,
@@ -95,8 +97,8 @@ pub fn train(files: &Files, recipe: Value) -> Finished {
 pub fn refusal(kind: JobKind, files: &Files, recipe: Value) -> String {
     let source = files.source();
     let summary = cogload_study::validate(&source).unwrap();
-    let checked =
-        Recipe::resolve(&recipe).and_then(|recipe| cogload_study::check(kind, &recipe, &source, &summary));
+    let checked = Recipe::resolve(&recipe)
+        .and_then(|recipe| cogload_study::check(kind, &recipe, &source, &summary, None));
     checked.expect_err("the recipe should be refused").to_string()
 }
 
