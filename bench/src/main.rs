@@ -1,6 +1,7 @@
 //! `cogload-bench KERNEL FOLDER [ARGUMENT]...` runs one kernel on the arrays in a folder, and prints JSON.
 
 mod arrays;
+mod classical;
 mod cleaning;
 mod stages;
 
@@ -17,6 +18,8 @@ fn main() -> Result<()> {
     let folder = Path::new(folder);
     let reply = match kernel.as_str() {
         "cleaning" => cleaning::run(folder, rest)?,
+        "classifiers" => classical::classifiers(folder)?,
+        "features" => classical::features(folder)?,
         "stages" => stages::run(folder)?,
         _ => bail!("there is no kernel {kernel}"),
     };

@@ -16,6 +16,8 @@ pub enum Command {
     Worker(WorkerArguments),
     /// Print what the reader sees in a recording, as JSON
     Inspect { file: PathBuf },
+    /// Write a MATB-II event schedule, and the events.tsv that labels its recording
+    Matb(crate::matb::MatbArguments),
     /// Serve with a simulated study already run
     Demo(DemoArguments),
     /// Copy a server's database and objects into a new data folder, while it runs
@@ -28,7 +30,7 @@ pub enum Command {
 pub struct RunArguments {
     /// A folder, a zip, or a CSV of features
     pub dataset: PathBuf,
-    /// The kind of job: clean, features or train
+    /// The kind of job: clean, features, train or statistics
     #[arg(long, default_value = "train")]
     pub kind: String,
     /// A preset's name, or a JSON or TOML file

@@ -6,6 +6,7 @@ mod client;
 mod demo;
 mod iclabel;
 mod logging;
+mod matb;
 mod run;
 mod serve;
 mod signals;
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
         Command::Demo(arguments) => block_on(demo::demo(arguments)),
         Command::Backup(arguments) => block_on(backup::backup(arguments)),
         Command::Restore(arguments) => block_on(backup::restore(arguments)),
+        Command::Matb(arguments) => matb::write(arguments),
         Command::Inspect { file } => inspect(&file),
     };
     match outcome {

@@ -180,12 +180,15 @@ impl Runner {
         output: Arc<Output>,
     ) -> Result<impl FnOnce() -> Result<Product, Error> + use<>, Error> {
         let inputs = lab.job_inputs(job).await.map_err(from_store)?;
-        let StudyData { source, summary } = StudyData::of(&inputs).await.map_err(from_store)?;
+        let StudyData { mut source, summary } = StudyData::of(&inputs).await.map_err(from_store)?;
         let work: Work = match Errand::of(job)? {
             Some(errand) => errand.prepare(lab).await?,
             None => {
                 let kind: JobKind = serde_json::from_value(job.kind.as_str().into()).map_err(unreadable)?;
                 let recipe: Recipe = serde_json::from_value(job.recipe.clone()).map_err(unreadable)?;
+                if let Some(results) = crate::compared_results(lab, kind, &recipe).await? {
+                    source = results;
+                }
                 let study = self.study.clone();
                 Box::new(move |summary, host| study(kind, &recipe, summary, host))
             }

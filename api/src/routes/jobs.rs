@@ -43,8 +43,9 @@ pub(super) struct JobPath {
 })))]
 struct Submission {
     kind: JobKind,
-    /// A dataset's id, which means its latest version, or the id of a version.
-    dataset: String,
+    /// A dataset's id, which means its latest version, or the id of a version. A `statistics` job that
+    /// compares jobs needs none.
+    dataset: Option<String>,
     /// A preset's name, or a recipe object.
     #[serde(default = "default_recipe")]
     #[schema(value_type = Value)]
@@ -70,13 +71,14 @@ async fn submit_job(
     State(app): State<crate::state::App>,
     JsonBody(submission): JsonBody<Submission>,
 ) -> ApiResult<(StatusCode, Json<Job>)> {
-    let inputs = [find_input(&lab, &submission.dataset).await?];
-    let model = model_name(&submission, &inputs[0])?;
     let (kind, recipe) = (submission.kind, Recipe::resolve(&submission.recipe)?);
+    let inputs = [find_input(&lab, &dataset_id(&lab, &submission, &recipe).await?).await?];
+    let model = model_name(&submission, &inputs[0])?;
     let kind_name = serde_json::to_value(kind).map_err(ApiError::internal)?;
     let resolved = serde_json::to_value(&recipe).map_err(ApiError::internal)?;
 
     let StudyData { source, summary } = StudyData::of(&inputs).await?;
+    let source = cogload_jobs::compared_results(&lab, kind, &recipe).await?.unwrap_or(source);
     if source.is_restricted() && !matches!(kind_name.as_str(), Some("train" | "statistics")) {
         return Err(ApiError::forbidden(format!(
             "the dataset was granted only to compute on, and a {kind_name} job would give out its signals or features"
@@ -98,6 +100,15 @@ async fn submit_job(
     let new = NewJob { kind, version: &inputs[0].version, recipe: &resolved, model: model.as_deref() };
     let pooled: Vec<_> = inputs[1..].iter().map(|input| &input.version).collect();
     Ok((StatusCode::ACCEPTED, Json(lab.submit_pooled_job(new, &pooled).await?)))
+}
+
+/// A comparison of jobs is filed under the first one's dataset.
+async fn dataset_id(lab: &LabStore, submission: &Submission, recipe: &Recipe) -> ApiResult<String> {
+    match (&submission.dataset, submission.kind, recipe.compared_jobs()) {
+        (Some(id), ..) => Ok(id.clone()),
+        (None, JobKind::Statistics, [first, ..]) => Ok(find_job(lab, first).await?.dataset_version),
+        _ => Err(ApiError::unprocessable("give `dataset`, the id of a dataset or of a version")),
+    }
 }
 
 async fn find_input(lab: &LabStore, id: &str) -> ApiResult<Input> {

@@ -11,6 +11,7 @@ mod keys;
 mod labs;
 mod models;
 mod predictions;
+mod schedules;
 mod tus;
 mod uploads;
 mod usage;
@@ -43,4 +44,5 @@ pub(crate) fn all() -> Routes {
         .merge(bundles::routes())
         .merge(predictions::routes())
         .merge(competitions::routes())
+        .merge(schedules::routes())
 }

@@ -41,6 +41,12 @@ pub fn name_of(dataset: &Path) -> Result<String> {
 }
 
 impl LocalDataset {
+    /// One file under its own name, so that a table of ratings is not taken for features.
+    pub fn table(location: &Path) -> Result<Self> {
+        let path = location.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { name: name_of(location)?, files: vec![LocalFile { path, ..single_file(location)? }] })
+    }
+
     /// Follows symbolic links, and leaves out hidden files and the `skipped` folders.
     pub fn scan(root: &Path, skipped: &[&Path]) -> Result<Self> {
         let name = name_of(root)?;

@@ -35,7 +35,11 @@ pub async fn run(arguments: RunArguments) -> Result<()> {
     // With `cogload run .`, the results and the data folder of an earlier run lie inside the dataset.
     let own_folders: Vec<_> =
         [Some(out.as_path()), arguments.data.as_deref()].into_iter().flatten().collect();
-    let dataset = LocalDataset::scan(&arguments.dataset, &own_folders)?;
+    let dataset = if kind == JobKind::Statistics && arguments.dataset.is_file() {
+        LocalDataset::table(&arguments.dataset)?
+    } else {
+        LocalDataset::scan(&arguments.dataset, &own_folders)?
+    };
     let model = arguments.model.unwrap_or_else(|| default_model_name(&dataset.name, preset.as_deref()));
     let study = Study { dataset, kind, recipe, model, out };
 

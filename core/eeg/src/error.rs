@@ -57,6 +57,17 @@ pub enum Error {
          the band or lengthen the segment"
     )]
     BandWithoutBin { low_hz: f64, high_hz: f64, spacing_hz: f64 },
+    #[error("the index {index} needs at least one of the channels {cluster}")]
+    NoClusterChannel { index: &'static str, cluster: String },
+    #[error("a series of {found} values is too short to describe; lengthen the windows to {least} s or more")]
+    ShortSeries { found: usize, least: usize },
+    #[error("a frame has {samples} samples; it needs at least {least}, and at most the window's {most}")]
+    FrameLength { samples: usize, least: usize, most: usize },
+    #[error(
+        "an autoregressive model of {channels} channels needs windows of at least {least} samples, not \
+         {samples}; lengthen them or pick fewer channels"
+    )]
+    ShortForMvar { samples: usize, channels: usize, least: usize },
 }
 
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64> {

@@ -14,6 +14,14 @@ pub enum Error {
     Shape { what: &'static str, expected: usize, found: usize },
     #[error("{name} must be a finite number above zero, not {value}")]
     Parameter { name: &'static str, value: f64 },
+    #[error("`{name}` is {value}; it must be from {least} to {most}")]
+    Range { name: &'static str, value: f64, least: f64, most: f64 },
+    #[error("{algorithm} takes at most {most} features, not {found}; select some first")]
+    TooManyFeatures { algorithm: &'static str, found: usize, most: usize },
+    #[error(
+        "multinomial naive Bayes takes no negative feature; scale them by min_max, and do not project them"
+    )]
+    NegativeCounts,
     #[error("matrix {index} is not positive definite; look for flat or duplicated channels, or shrink it")]
     NotPositiveDefinite { index: usize },
     #[error("the reference matrix is not positive definite; look for flat or duplicated channels")]
@@ -43,6 +51,15 @@ pub(crate) fn check_values<D: Dimension>(what: &'static str, values: ArrayView<f
 
 pub(crate) fn check_count(what: &'static str, expected: usize, found: usize) -> Result<()> {
     if expected == found { Ok(()) } else { Err(Error::Shape { what, expected, found }) }
+}
+
+pub(crate) fn check_range(
+    name: &'static str,
+    value: f64,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<()> {
+    let (least, most) = (*range.start(), *range.end());
+    if range.contains(&value) { Ok(()) } else { Err(Error::Range { name, value, least, most }) }
 }
 
 pub(crate) fn check_positive(name: &'static str, value: f64) -> Result<()> {

@@ -111,3 +111,45 @@ pub(crate) fn conjugate_gradients(
     }
     (x, false)
 }
+
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn absolute_distance(a: &[f64], b: &[f64]) -> f64 {
+    sum_of_pairs(a, b, |a, b| (a - b).abs())
+}
+
+/// `x' x`.
+pub(crate) fn gram(x: MatRef<f64>) -> faer::Mat<f64> {
+    let mut products = faer::Mat::zeros(x.ncols(), x.ncols());
+    multiply(products.as_mut(), x.transpose(), x);
+    products
+}
+
+pub(crate) fn columns(x: ArrayView2<f64>) -> Vec<Vec<f64>> {
+    x.columns().into_iter().map(|column| column.to_vec()).collect()
+}
+
+/// Measured from the first value, so that equal values have exactly that mean. 0 if there are none.
+pub(crate) fn mean_of(values: &[f64]) -> f64 {
+    let Some(first) = values.first() else { return 0.0 };
+    first + values.iter().map(|value| value - first).sum::<f64>() / values.len() as f64
+}
+
+/// Centred and of length 1, so that the dot product of two is their correlation. `None` if constant.
+pub(crate) fn unit_deviations(values: &[f64]) -> Option<Vec<f64>> {
+    let mean = mean_of(values);
+    let deviations: Vec<f64> = values.iter().map(|value| value - mean).collect();
+    let length = dot(&deviations, &deviations).sqrt();
+    (length > 0.0).then(|| deviations.iter().map(|deviation| deviation / length).collect())
+}
+
+/// The `count` pairs with the least distances, ascending. Of equal ones the earlier stays.
+pub(crate) fn nearest(distances: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<(f64, usize)> {
+    let mut kept: Vec<(f64, usize)> = Vec::new();
+    for pair in distances {
+        if kept.len() < count || kept.last().is_some_and(|last| pair.0 < last.0) {
+            kept.insert(kept.partition_point(|other| other.0 <= pair.0), pair);
+            kept.truncate(count);
+        }
+    }
+    kept
+}

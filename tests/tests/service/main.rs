@@ -15,4 +15,5 @@ mod registry;
 mod resuming;
 mod serving;
 mod sharing;
+mod statistics;
 mod workers;

@@ -1,7 +1,17 @@
 //! What is measured in each window of a signal.
 
+mod connectivity;
 mod covariance;
+mod describe;
+mod fourier;
+mod indexes;
+mod measures;
+mod series;
 mod welch;
 
+pub use connectivity::{Checks, Connectivity, Fit, connectivity};
 pub use covariance::band_covariances;
+pub use indexes::{Index, workload_indexes};
+pub use measures::Measures;
+pub use series::Catalogue;
 pub use welch::band_powers;

@@ -79,7 +79,7 @@ pub fn band_powers(
     Ok(powers)
 }
 
-fn bins([low_hz, high_hz]: [f64; 2], rate_hz: f64, length: usize) -> Result<Range<usize>> {
+pub(super) fn bins([low_hz, high_hz]: [f64; 2], rate_hz: f64, length: usize) -> Result<Range<usize>> {
     if !(0.0..high_hz).contains(&low_hz) {
         return Err(Error::NotABand { low_hz, high_hz });
     }

@@ -5,6 +5,7 @@ mod cleaning_rules;
 mod edf_file;
 mod edf_read;
 mod edf_write;
+mod families;
 mod peers;
 mod positions;
 mod public_files;

@@ -78,7 +78,9 @@ fn describe_design(entries: &[Entry], summary: &mut Summary) {
 fn describe_bare_files(source: &dyn Source, summary: &mut Summary) -> Result<()> {
     let entries: Vec<Entry> =
         signal_files(source).into_iter().map(|file| Entry::whole(file, "", None, "")).collect();
-    summary.problems.push(if entries.is_empty() {
+    summary.problems.push(if entries.is_empty() && crate::statistics::tables(source).next().is_some() {
+        Problem::warning(None, "found no recordings and no features.csv, so only a statistics job can use this dataset")
+    } else if entries.is_empty() {
         Problem::error(None, "found no recordings: upload an EEG-BIDS tree, EDF or BDF files, or a features.csv")
     } else {
         Problem::warning(None, "nothing names the subjects and labels: add a recordings.csv, or give the recipe a labels.pattern")

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use rand::SeedableRng;
 use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Table;
@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::require;
 use crate::plan::Plan;
 use crate::recipe::{Protocol, TestSessions};
-use crate::text::list;
+use crate::text::{count, list};
 
 /// Rows of the table, ascending.
 pub struct Fold {
@@ -26,6 +26,8 @@ pub fn split(plan: &Plan, table: &Table) -> Result<(Vec<Fold>, Vec<String>)> {
     let mut folds = match plan.recipe.protocol {
         Protocol::CrossSession { pooled, test } => cross_session(plan, table, pooled, test, &mut warnings),
         Protocol::CrossSubject { folds } => cross_subject(plan, table, folds),
+        Protocol::MonteCarlo { splits, test_share } => monte_carlo(plan, table, splits, test_share),
+        Protocol::ShuffledWindows { folds } => shuffled_windows(plan, table, folds)?,
         Protocol::Auto {} => unreachable!("the plan has chosen a protocol"),
     };
     folds
@@ -105,20 +107,60 @@ fn cross_subject(plan: &Plan, table: &Table, folds: Option<usize>) -> Vec<Fold> 
             .map(|(subject, name)| fold(format!("subject {name}"), &[subject]))
             .collect();
     };
-    let dealt = stratified_subjects(table, names.len(), plan.recipe.seed);
+    let dealt = stratified_subjects(plan, plan.recipe.seed);
     let hand = |index: usize| dealt.iter().copied().skip(index).step_by(folds).collect::<Vec<_>>();
     (0..folds).map(|index| fold(format!("fold {}", index + 1), &hand(index))).collect()
 }
 
 /// Shuffled, then with the subjects who have the same classes side by side, so that dealing them out gives
-/// every fold its share of each kind.
-fn stratified_subjects(table: &Table, subjects: usize, seed: u64) -> Vec<usize> {
-    let mut classes = vec![BTreeSet::new(); subjects];
-    for (index, row) in table.rows.iter().enumerate() {
-        classes[row.origin.subject].insert(table.label(index));
-    }
-    let mut order: Vec<usize> = (0..subjects).collect();
+/// every fold its share of each kind. It goes by the recordings, so recipes with other windows get the same folds.
+fn stratified_subjects(plan: &Plan, seed: u64) -> Vec<usize> {
+    let classes: Vec<BTreeSet<Option<usize>>> = plan
+        .subjects()
+        .map(|own| {
+            own.iter()
+                .flat_map(|session| &session.entries)
+                .map(|entry| plan.classes.index(&entry.label))
+                .collect()
+        })
+        .collect();
+    let mut order: Vec<usize> = (0..classes.len()).collect();
     order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
     order.sort_by_key(|&subject| &classes[subject]);
     order
+}
+
+/// Each split takes its test subjects at even steps from a fresh stratified order.
+pub fn monte_carlo(plan: &Plan, table: &Table, splits: usize, test_share: f64) -> Vec<Fold> {
+    let subjects = plan.subjects().count();
+    let size = ((test_share * subjects as f64).round() as usize).min(subjects - 1).max(1);
+    let mut rng = ChaCha8Rng::seed_from_u64(plan.recipe.seed);
+    let split = |index: usize| {
+        let (order, offset) = (stratified_subjects(plan, rng.random()), rng.random_range(0..subjects));
+        let tested: Vec<usize> = (0..size).map(|step| order[(step * subjects + offset) / size]).collect();
+        Fold {
+            name: format!("split {}", index + 1),
+            train: table.rows_where(|origin| !tested.contains(&origin.subject)),
+            test: table.rows_where(|origin| tested.contains(&origin.subject)),
+        }
+    };
+    (0..splits).map(split).collect()
+}
+
+/// Stratified by class. Windows of one recording fall on both sides.
+pub fn shuffled_windows(plan: &Plan, table: &Table, folds: usize) -> Result<Vec<Fold>> {
+    let mut order = table.rows_where(|_| true);
+    order.shuffle(&mut ChaCha8Rng::seed_from_u64(plan.recipe.seed));
+    order.sort_by_key(|&row| table.label(row));
+    for class in order.chunk_by(|&a, &b| table.label(a) == table.label(b)) {
+        let (name, windows) = (&plan.classes.names[table.label(class[0])], count(class.len(), "window"));
+        require!(class.len() >= folds, "class {name} has {windows}, too few for {folds} folds");
+    }
+    let mut dealt = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(position, &row)| dealt[row] = position % folds);
+    let fold = |index: usize| {
+        let (test, train) = (0..dealt.len()).partition(|&row| dealt[row] == index);
+        Fold { name: format!("fold {}", index + 1), train, test }
+    };
+    Ok((0..folds).map(fold).collect())
 }

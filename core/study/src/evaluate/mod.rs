@@ -1,6 +1,7 @@
 //! Fits on one part of a study, predicts another, and only then looks at the answers.
 
 mod folds;
+mod leaky;
 mod scores;
 mod shift;
 mod table;
@@ -9,13 +10,14 @@ use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 pub use self::folds::{Fold, split};
+pub use self::leaky::{LeakyScore, leaky_score};
 pub use self::scores::{Scores, score};
 pub use self::shift::{Distance, MAP_SIDE, Picture, Placed};
 pub use self::table::{Table, View};
 use crate::Result;
 use crate::error::{At, require};
-use crate::pipeline::{Adaptation, Context, NewSession, Pipeline};
-use crate::recipe::Adapt;
+use crate::pipeline::{Adaptation, Context, NewSession, Pipeline, Settled};
+use crate::recipe::{Adapt, Changes};
 
 /// What one fold predicted, row for row with its `test`.
 #[derive(Serialize, Deserialize)]
@@ -27,6 +29,8 @@ pub struct Tested {
     pub majority: usize,
     pub record: FoldRecord,
     pub picture: Option<Picture>,
+    /// The study's columns that the fold kept, the best first.
+    pub selected: Option<Vec<usize>>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -40,6 +44,11 @@ pub struct FoldRecord {
     /// From the training windows, for each test session, where the method compares the two.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub distances: Vec<Distance>,
+    /// The one that this fold chose on its training part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternative: Option<Changes>,
+    #[serde(flatten)]
+    pub settled: Settled,
 }
 
 /// `illustrate` asks for a picture of the first test session.
@@ -78,9 +87,16 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
         }
     };
     let (train_windows, test_windows) = (fold.train.len(), fold.test.len());
-    let record =
-        FoldRecord { name: fold.name.clone(), train_windows, test_windows, regularisation, distances };
-    Ok(Tested { adapted, unadapted, majority, record, picture })
+    let record = FoldRecord {
+        name: fold.name.clone(),
+        train_windows,
+        test_windows,
+        regularisation,
+        distances,
+        alternative: None,
+        settled: pipeline.settled(),
+    };
+    Ok(Tested { adapted, unadapted, majority, record, picture, selected: pipeline.selected() })
 }
 
 /// `rows` are the scored ones of one test session, and `x` their vectors.

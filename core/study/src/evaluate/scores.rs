@@ -20,6 +20,8 @@ pub struct Scores {
     pub subjects: Vec<SubjectScores>,
     pub baselines: Baselines,
     pub chance: Chance,
+    /// Of each fold's windows together.
+    pub fold_balanced_accuracy: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -107,7 +109,20 @@ pub fn score(plan: &Plan, table: &Table, folds: &[Fold], tested: &[Tested]) -> S
         .map(|mean| Gain { mean, interval: bootstrap_mean_interval(&gains, INTERVAL_LEVEL, seed) });
     let blocks: Vec<Vec<Block>> = adapted.values().map(|own| blocks(own, classes)).collect();
     let chance = block_permutation(&blocks, PERMUTATIONS, seed);
-    Scores { overall, subjects, baselines: Baselines { unadapted, adaptation_gain, majority }, chance }
+    let of_fold = |(fold, own): (&Fold, &Tested)| {
+        let truth: Vec<usize> = fold.test.iter().map(|&row| table.label(row)).collect();
+        let predicted: Vec<usize> =
+            own.adapted.rows().into_iter().map(|row| most_probable(row.iter().copied())).collect();
+        Confusion::new(&truth, &predicted, classes).balanced_accuracy()
+    };
+    let fold_balanced_accuracy = folds.iter().zip(tested).map(of_fold).collect();
+    Scores {
+        overall,
+        subjects,
+        baselines: Baselines { unadapted, adaptation_gain, majority },
+        chance,
+        fold_balanced_accuracy,
+    }
 }
 
 fn answers<'a>(

@@ -7,6 +7,7 @@ use crate::pipeline::{Origin, Training};
 use crate::plan::Plan;
 use crate::stages::{Vectors, Window};
 
+#[derive(Default)]
 pub struct Table {
     /// Without a baseline's windows and those that overlap them, which are neither learnt from nor scored.
     pub rows: Vec<Row>,
@@ -70,6 +71,14 @@ impl Table {
         Self { rows, labels, sessions, columns: plan.columns.len() }
     }
 
+    /// Adds another table's rows for scoring, without their vectors. Gives the position of the first.
+    pub fn take_rows(&mut self, other: Table) -> usize {
+        let first = self.rows.len();
+        self.rows.extend(other.rows);
+        self.labels.extend(other.labels);
+        first
+    }
+
     pub fn rows_where(&self, wanted: impl Fn(&Origin) -> bool) -> Vec<usize> {
         (0..self.rows.len()).filter(|&row| wanted(&self.rows[row].origin)).collect()
     }
@@ -104,6 +113,18 @@ impl Table {
         let mut rows = self.rows_where(|origin| origin.session == session);
         rows.retain(|&row| self.rows[row].role == Role::Labelled);
         self.training(&rows, View::Adapted)
+    }
+
+    /// Classes x columns, for describing the study. Nothing is fitted on it.
+    pub fn class_means(&self, classes: usize) -> Array2<f64> {
+        let (mut sums, mut sizes) =
+            (Array2::zeros((classes, self.columns)), Array2::<f64>::zeros((classes, 1)));
+        for (row, &label) in self.labels.iter().enumerate() {
+            sums.row_mut(label)
+                .zip_mut_with(&self.vector(row, View::Plain), |sum, &value| *sum += f64::from(value));
+            sizes[(label, 0)] += 1.0;
+        }
+        sums / sizes
     }
 
     /// The first class that none of these training rows has.

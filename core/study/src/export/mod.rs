@@ -2,6 +2,8 @@
 
 mod bids;
 mod csv;
+mod parquet;
 
 pub use self::bids::{bids_labels, bids_recording, description};
 pub use self::csv::Csv;
+pub use self::parquet::Parquet;

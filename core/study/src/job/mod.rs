@@ -1,14 +1,18 @@
 //! The kinds of job, and what each one writes.
 
+mod alternatives;
 mod clean;
 mod features;
+mod findings;
 mod record;
+mod statistics;
 mod train;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
+pub use self::findings::{Findings, MvarSummary};
 pub use self::record::Record;
 pub use self::train::TrainResult;
 use crate::plan::{Plan, Session};
@@ -26,6 +30,8 @@ pub enum JobKind {
     Features,
     /// Evaluates a recipe, then fits the model to serve.
     Train,
+    /// Tests the differences between other jobs, between classes, or in a table.
+    Statistics,
 }
 
 pub struct Outcome {
@@ -42,11 +48,24 @@ pub fn check(
     summary: &Summary,
     iclabel: Option<&IcLabel>,
 ) -> Result<()> {
-    Plan::new(kind, recipe, source, summary)?.resolve_cleaning(kind, iclabel)
+    match kind {
+        JobKind::Statistics => statistics::check(recipe, source, summary, iclabel),
+        JobKind::Train if recipe.alternatives.is_some() => {
+            alternatives::plans(&recipe.alternatives()?, source, summary, iclabel).map(drop)
+        }
+        _ => Plan::new(kind, recipe, source, summary)?.resolve_cleaning(kind, iclabel),
+    }
 }
 
 /// Runs on the current rayon pool. The result does not depend on its size.
 pub fn run(kind: JobKind, recipe: &Recipe, summary: &Summary, host: &Host) -> Result<Outcome> {
+    match kind {
+        JobKind::Statistics => return statistics::run(recipe, summary, host),
+        JobKind::Train if recipe.alternatives.is_some() => {
+            return alternatives::run(&recipe.alternatives()?, summary, host);
+        }
+        _ => {}
+    }
     let mut plan = Plan::new(kind, recipe, host.source, summary)?;
     plan.resolve_cleaning(kind, host.iclabel)?;
     host.monitor.log(&format!(
@@ -59,7 +78,8 @@ pub fn run(kind: JobKind, recipe: &Recipe, summary: &Summary, host: &Host) -> Re
     match kind {
         JobKind::Clean => clean::run(&plan, &stages, host),
         JobKind::Features => features::run(&plan, &stages, host),
-        JobKind::Train => train::run(&plan, &stages, host),
+        JobKind::Train => train::run(&plan, &stages, host, None),
+        JobKind::Statistics => unreachable!("it has returned above"),
     }
 }
 

@@ -3,7 +3,8 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::{JobKind, Outcome, Record, measure};
+use super::alternatives::Nested;
+use super::{Findings, JobKind, Outcome, Record, findings, measure};
 use crate::error::At;
 use crate::evaluate::{self, Fold, FoldRecord, Scores, Table, Tested, View};
 use crate::export::Csv;
@@ -25,12 +26,16 @@ pub struct TrainResult {
     pub scores: Scores,
     pub folds: Vec<FoldRecord>,
     #[serde(flatten)]
+    pub findings: Findings,
+    #[serde(flatten)]
     pub record: Record,
 }
 
 #[derive(Debug, Clone, Serialize)]
 pub struct ProtocolRecord {
     pub name: &'static str,
+    /// Whether windows of one recording both trained and tested.
+    pub leaks: bool,
     pub description: String,
 }
 
@@ -41,8 +46,10 @@ pub struct AdaptationRecord {
     pub description: String,
 }
 
-pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
+/// With alternatives, `plan` is the winner's and the evaluation has been done.
+pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) -> Result<Outcome> {
     let (sessions, mut warnings) = measure(plan, stages, host, &plan.recipe.adapt, 0.6)?;
+    let mvar = findings::mvar(&sessions);
     let table = Table::new(plan, sessions);
     let keep_going = || !host.monitor.is_cancelled();
     let context = Context {
@@ -52,17 +59,29 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
         keep_going: &keep_going,
     };
 
-    let (folds, untested) = evaluate::split(plan, &table)?;
-    warnings.extend(untested);
-    let tested = host.share("evaluate", 0.6..0.9, &folds, |fold| {
-        let illustrate = std::ptr::eq(fold, &folds[0]) && !host.source.is_restricted();
-        evaluate::test_fold(&context, &table, fold, illustrate)
-    })?;
+    let (folds, tested, selected, alternatives, their_rows) = match nested {
+        Some(nested) => {
+            warnings.extend(nested.warnings);
+            (nested.folds, nested.tested, nested.selected, nested.ranking, Some(nested.table))
+        }
+        None => {
+            let (folds, untested) = evaluate::split(plan, &table)?;
+            warnings.extend(untested);
+            let tested = host.share("evaluate", 0.6..0.9, &folds, |fold| {
+                let illustrate = std::ptr::eq(fold, &folds[0]) && !host.source.is_restricted();
+                evaluate::test_fold(&context, &table, fold, illustrate)
+            })?;
+            let selected = findings::selected(plan, &tested);
+            (folds, tested, selected, Vec::new(), None)
+        }
+    };
+    let scored = their_rows.as_ref().unwrap_or(&table);
     let (pipelines, scores) = rayon::join(
         || fit_for_serving(plan, &context, &table, host, &mut warnings),
-        || evaluate::score(plan, &table, &folds, &tested),
+        || evaluate::score(plan, scored, &folds, &tested),
     );
     let pipelines = pipelines?;
+    let leaky = evaluate::leaky_score(plan, &context, &table).at("leaky")?;
 
     host.monitor.progress("report", 0.98);
     let explanation = Explanation::of(&plan.recipe).with_cleaning(plan.cleaning_steps());
@@ -70,15 +89,22 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
     let result = TrainResult {
         classes: plan.classes.names.clone(),
         ordered: plan.classes.ordered,
-        protocol: ProtocolRecord { name: plan.recipe.protocol.name(), description: explanation.protocol },
+        protocol: ProtocolRecord {
+            name: plan.recipe.protocol.name(),
+            leaks: plan.recipe.protocol.leaks(),
+            description: explanation.protocol,
+        },
         adaptation: AdaptationRecord { saw: plan.saw(), description: explanation.adaptation },
         scores,
         folds: tested.iter().map(|fold| fold.record.clone()).collect(),
+        findings: Findings { alternatives, selected, mvar, leaky },
         record: Record::new(JobKind::Train, plan, stages, host, warnings),
     };
-    host.write("predictions.csv", predictions(plan, &table, &folds, &tested))?;
+    host.write("predictions.csv", predictions(plan, scored, &folds, &tested))?;
     let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
-    host.write("report.html", report::training(&result, &[shift]))?;
+    let connectivity =
+        report::connectivity(plan, &result.findings, || table.class_means(result.classes.len()));
+    host.write("report.html", report::training(&result, &[shift, report::findings(&result), connectivity]))?;
     Ok(Outcome { model: Some(Model::new(plan, &table, pipelines, &result)), result: json!(result) })
 }
 
@@ -115,7 +141,8 @@ fn predictions(plan: &Plan, table: &Table, folds: &[Fold], tested: &[Tested]) ->
     let mut csv = Csv::new(fixed.into_iter().chain(classes.iter().map(|class| format!("p_{class}"))));
     let mut answers: Vec<_> =
         folds.iter().zip(tested).flat_map(|(fold, own)| fold.test.iter().zip(own.adapted.rows())).collect();
-    answers.sort_by_key(|(row, _)| **row);
+    // With alternatives, rows of one recording can lie apart in the table.
+    answers.sort_by_key(|(row, _)| (table.rows[**row].origin.recording, **row));
     for (&row, probabilities) in answers {
         let (entry, onset) = (table.entry(plan, row), table.rows[row].window.onset_s.to_string());
         let predicted = &classes[most_probable(probabilities.iter().copied())];

@@ -50,6 +50,8 @@ pub enum CalibrationKind {
 pub struct Evaluation {
     #[schema(example = "cross-subject")]
     pub protocol: String,
+    /// Whether windows of one recording both trained and tested, which makes the figures far too good.
+    pub leaks: bool,
     /// The mean over subjects.
     #[schema(example = 0.838)]
     pub balanced_accuracy: f64,
@@ -79,6 +81,7 @@ impl Card {
             subjects: pipelines.subjects(),
             evaluation: Evaluation {
                 protocol: result.protocol.name.to_owned(),
+                leaks: result.protocol.leaks,
                 balanced_accuracy: scores.overall.metrics.balanced_accuracy,
                 interval: scores.overall.interval,
                 chance_limit: scores.chance.limit,

@@ -1,40 +1,55 @@
 //! Every classifier that a recipe can name, behind one type.
 
+use cogload_learn::classify::{self, Lasso, Learner};
 use cogload_learn::logistic::{self, Logistic};
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use super::{Context, Training};
 use crate::Result;
-use crate::recipe::{Balance, Classifier};
+use crate::recipe::{Classifier, Penalty};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Fitted {
     Logistic(Logistic),
+    Classical(classify::Model),
 }
 
 impl Fitted {
     pub fn fit(context: &Context, training: &Training) -> Result<Self> {
-        let balanced = context.recipe.balance == Balance::ClassWeights {};
+        let balanced = context.recipe.balance.weights_classes();
         let (x, y, classes) = (training.x.view(), &training.y, context.classes.len());
         Ok(match context.recipe.model.classifier {
-            Classifier::Logistic { c } => {
+            Classifier::Logistic { c, penalty: Penalty::L2 } => {
                 Self::Logistic(logistic::Params { c: c.unwrap_or(1.0), balanced }.fit(x, y, classes)?)
             }
+            Classifier::Logistic { c, penalty: Penalty::L1 } => {
+                Self::Classical(Lasso { c: c.unwrap_or(1.0) }.fit(&context.examples(training)?)?)
+            }
+            ref other => {
+                let learner = other.learner().expect("every other kind is a learner");
+                Self::Classical(learner.fit(&context.examples(training)?)?)
+            }
         })
+    }
+
+    pub fn keeps_training_rows(&self) -> bool {
+        matches!(self, Self::Classical(model) if model.keeps_training_rows())
     }
 
     /// Rows x classes, on any scale on which more means likelier.
     pub fn decisions(&self, x: ArrayView2<f64>) -> Array2<f64> {
         match self {
             Self::Logistic(model) => model.decision(x),
+            Self::Classical(model) => model.decisions(x),
         }
     }
 
     pub fn probabilities(&self, x: ArrayView2<f64>) -> Array2<f64> {
         match self {
             Self::Logistic(model) => model.probabilities(x),
+            Self::Classical(model) => model.probabilities(x),
         }
     }
 }

@@ -1,29 +1,53 @@
 //! What is fitted inside a fold: from feature vectors to probabilities.
 
 mod adapt;
+pub mod balance;
 mod classifier;
+mod grid;
 mod inner_folds;
+mod selection;
 mod training;
 
 use cogload_learn::platt::Platt;
 use cogload_learn::scale::Scaler;
-use ndarray::{Array2, Axis};
+use cogload_learn::synthesise::Quality;
+use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use self::adapt::Reference;
 pub use self::adapt::{Adaptation, Comparison, NewSession, check_columns};
 use self::classifier::Fitted;
+pub use self::grid::inner_accuracy;
+use self::selection::Selection;
 pub use self::training::{Context, Origin, Training};
 use crate::Result;
 use crate::error::require;
-use crate::recipe::{Probabilities, Scale};
+use crate::recipe::{Changes, Probabilities, Scale};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Pipeline {
     scaler: Option<Scaler>,
+    selection: Selection,
     classifier: Fitted,
+    /// The training part's class shares, if probabilities are divided by them.
+    priors: Option<Array1<f64>>,
+    /// The grid's best candidate.
+    tuned: Option<Changes>,
+    synthetic_quality: Option<Quality>,
     platt: Option<Platt>,
     reference: Option<Reference>,
+}
+
+/// What fitting settled on.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settled {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub selected_features: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub grid: Option<Changes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub synthetic_quality: Option<Quality>,
 }
 
 impl Pipeline {
@@ -34,6 +58,10 @@ impl Pipeline {
             "the training part has no window of class {}",
             context.classes[missing.unwrap_or(0)]
         );
+        if let Some(best) = grid::tune(context, &training)? {
+            let fitted = Self::fit(&Context { recipe: &best.recipe, ..*context }, training)?;
+            return Ok(Self { tuned: Some(best.changes), ..fitted });
+        }
         let platt = match context.recipe.model.probabilities {
             Probabilities::Raw => None,
             Probabilities::Platt => Some(fit_platt(context, &training)?),
@@ -50,7 +78,32 @@ impl Pipeline {
             Scale::None => None,
         };
         scaler.iter().for_each(|scaler| scaler.apply(&mut training.x));
-        Ok(Self { scaler, classifier: Fitted::fit(context, &training)?, platt: None, reference: None })
+        let selection = Selection::fit(context, &mut training)?;
+        let synthetic_quality = balance::enlarge(context, &mut training)?;
+        let (classifier, priors) = (Fitted::fit(context, &training)?, balance::priors(context, &training));
+        Ok(Self {
+            scaler,
+            selection,
+            classifier,
+            priors,
+            tuned: None,
+            synthetic_quality,
+            platt: None,
+            reference: None,
+        })
+    }
+
+    /// The study's columns that were selected, the best first.
+    pub fn selected(&self) -> Option<Vec<usize>> {
+        self.selection.columns()
+    }
+
+    pub fn settled(&self) -> Settled {
+        Settled {
+            selected_features: self.selected().map(|columns| columns.len()),
+            grid: self.tuned.clone(),
+            synthetic_quality: self.synthetic_quality,
+        }
     }
 
     /// Rows x classes. No row's answer depends on the rows that come with it.
@@ -63,18 +116,18 @@ impl Pipeline {
         let x = self.scaled(x);
         match &self.platt {
             Some(platt) => platt.probabilities(self.classifier.decisions(x.view()).view()),
-            None => self.classifier.probabilities(x.view()),
+            None => balance::adjust(self.classifier.probabilities(x.view()), self.priors.as_ref()),
         }
     }
 
     /// Whether a bundle of it keeps vectors of training windows.
     pub fn keeps_training_rows(&self) -> bool {
-        self.reference.is_some()
+        self.reference.is_some() || self.classifier.keeps_training_rows()
     }
 
     fn scaled(&self, mut x: Array2<f64>) -> Array2<f64> {
         self.scaler.iter().for_each(|scaler| scaler.apply(&mut x));
-        x
+        self.selection.apply(x)
     }
 }
 

@@ -1,5 +1,6 @@
 //! All that fitting is given. Nothing here leads to a test label.
 
+use cogload_learn::classify::Examples;
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +33,13 @@ pub struct Origin {
 }
 
 impl Context<'_> {
+    /// With the recipe's class weights and seed.
+    pub fn examples<'a>(&'a self, training: &'a Training) -> Result<Examples<'a>> {
+        let examples = Examples::new(training.x.view(), &training.y, self.classes.len())?;
+        let examples = examples.seeded(self.recipe.seed).interruptible(self.keep_going);
+        Ok(if self.recipe.balance.weights_classes() { examples.balanced() } else { examples })
+    }
+
     pub fn checkpoint(&self) -> Result<()> {
         if (self.keep_going)() { Ok(()) } else { Err(Error::Cancelled) }
     }

@@ -113,6 +113,7 @@ impl Plan {
                 let cleaned = stages::clean::montage_after(&self.recipe.clean, montage).at("recipe")?;
                 if kind != JobKind::Clean {
                     self.columns = stages::features::columns(&self.recipe, &cleaned).at("recipe")?;
+                    self.warnings.extend(stages::families::incomplete_clusters(&self.recipe, &cleaned));
                 }
             }
         }
@@ -128,6 +129,10 @@ impl Plan {
         self.recipe.model.fill_defaults(self.recipe.protocol.is_per_subject());
         self.recipe.adapt.fill_defaults();
         crate::pipeline::check_columns(&self.recipe, &self.columns).at("recipe: adapt")?;
+        // A grid may set another kind of limit, which is to replace the usual one.
+        if self.recipe.search.grid.is_none() {
+            self.recipe.select.iter_mut().for_each(|selector| *selector = selector.with_defaults());
+        }
         self.resolve_baseline()?;
         if self.recipe.adapt.needs() == crate::CalibrationKind::Session {
             let single: Vec<String> =
@@ -160,7 +165,10 @@ impl Plan {
         }
         let origin = self.origin();
         match self.recipe.protocol {
-            Protocol::Auto {} => {}
+            Protocol::Auto {} | Protocol::ShuffledWindows { .. } => {}
+            Protocol::MonteCarlo { .. } => {
+                require!(subjects > 1, "{origin}: monte-carlo needs at least two subjects")
+            }
             Protocol::CrossSession { .. } => require!(
                 self.sessions.len() > subjects,
                 "{origin}: no subject has two sessions, which cross-session needs; use cross-subject"

@@ -1,3 +1,4 @@
+use cogload_eeg::features::Index;
 use serde::{Deserialize, Serialize};
 
 use super::clean::default_order;
@@ -14,6 +15,9 @@ const MAX_WINDOWS_OVER_A_SAMPLE: f64 = 32.0;
 pub struct Windowing {
     pub length_s: f64,
     pub step_s: f64,
+    /// The temporal, complexity, spectral and coherence families then measure half-overlapping frames of this
+    /// length, and aggregate them over the window.
+    pub frame_s: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -36,10 +40,43 @@ pub enum Family {
         #[serde(default = "default_decibels")]
         decibels: bool,
     },
+    /// The value of each workload index.
+    Indexes {
+        #[serde(default = "default_indexes")]
+        indexes: Vec<Index>,
+    },
+    /// TSFEL's catalogue on each index's series, of one value a second.
+    IndexSeries {
+        #[serde(default = "default_indexes")]
+        indexes: Vec<Index>,
+    },
+    Temporal {},
+    Complexity {},
+    Spectral {},
+    Coherence {},
+    /// The dDTF between every two channels, in both directions.
+    Connectivity {
+        #[serde(default = "default_flow_bands")]
+        bands_hz: Vec<[f64; 2]>,
+        #[serde(default = "default_max_order")]
+        max_order: usize,
+    },
 }
 
 fn default_bands() -> Vec<[f64; 2]> {
     vec![[4.0, 8.0], [8.0, 13.0], [13.0, 20.0], [20.0, 30.0]]
+}
+
+fn default_indexes() -> Vec<Index> {
+    vec![Index::At1]
+}
+
+fn default_flow_bands() -> Vec<[f64; 2]> {
+    vec![[2.0, 4.0], [4.0, 8.0], [8.0, 13.0], [13.0, 32.0], [32.0, 50.0]]
+}
+
+fn default_max_order() -> usize {
+    15
 }
 
 fn default_segment_s() -> f64 {
@@ -53,28 +90,40 @@ fn default_decibels() -> bool {
 impl Windowing {
     pub(super) fn check_ranges(&self) -> Result<()> {
         require_within("length_s", self.length_s, 0.1..=600.0)?;
+        self.frame_s.map_or(Ok(()), |frame_s| require_within("frame_s", frame_s, 0.1..=600.0))?;
         require_within("step_s", self.step_s, self.length_s / MAX_WINDOWS_OVER_A_SAMPLE..=3600.0)
     }
 }
 
 impl Family {
-    fn bands_hz(&self) -> &[[f64; 2]] {
-        match self {
-            Self::Covariance { bands_hz, .. } | Self::BandPower { bands_hz, .. } => bands_hz,
-        }
-    }
-
     pub(super) fn check_ranges(&self) -> Result<()> {
-        require!(
-            (1..=MAX_BANDS).contains(&self.bands_hz().len()),
-            "`bands_hz` must list 1 to {MAX_BANDS} bands"
-        );
-        for [low, high] in self.bands_hz() {
-            require!(0.0 < *low && low < high, "the band [{low}, {high}] must rise from above 0 Hz");
-        }
         match *self {
-            Self::Covariance { order, .. } => require_within("order", order as f64, 1.0..=12.0),
-            Self::BandPower { segment_s, .. } => require_within("segment_s", segment_s, 0.05..=600.0),
+            Self::Covariance { ref bands_hz, order } => {
+                check_bands(bands_hz)?;
+                require_within("order", order as f64, 1.0..=12.0)
+            }
+            Self::BandPower { ref bands_hz, segment_s, .. } => {
+                check_bands(bands_hz)?;
+                require_within("segment_s", segment_s, 0.05..=600.0)
+            }
+            Self::Connectivity { ref bands_hz, max_order } => {
+                check_bands(bands_hz)?;
+                require_within("max_order", max_order as f64, 1.0..=30.0)
+            }
+            Self::Indexes { ref indexes } | Self::IndexSeries { ref indexes } => {
+                let most = Index::ALL.len();
+                require!((1..=most).contains(&indexes.len()), "`indexes` must list 1 to {most} indexes");
+                Ok(())
+            }
+            Self::Temporal {} | Self::Complexity {} | Self::Spectral {} | Self::Coherence {} => Ok(()),
         }
     }
+}
+
+fn check_bands(bands_hz: &[[f64; 2]]) -> Result<()> {
+    require!((1..=MAX_BANDS).contains(&bands_hz.len()), "`bands_hz` must list 1 to {MAX_BANDS} bands");
+    for [low, high] in bands_hz {
+        require!(0.0 < *low && low < high, "the band [{low}, {high}] must rise from above 0 Hz");
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! A recipe says everything that decides a result. Each section is a type here; the stages interpret them.
 
 mod adapt;
+mod choices;
 mod clean;
 mod explain;
 mod features;
@@ -10,11 +11,15 @@ mod model;
 mod presets;
 mod protocol;
 mod resolve;
+mod search;
+mod select;
+mod statistics;
 mod transport;
 
 use serde::{Deserialize, Serialize};
 
 pub use adapt::{Adapt, Alignment, Baseline};
+pub use choices::{Changes, Choices, Variant, describe};
 pub use clean::{
     BadChannelRule, BadChannels, CleanStep, Envelope, FirDesign, Fit, Notch, NotchDesign, Pick, Reference,
     Reject, Unusable,
@@ -22,9 +27,12 @@ pub use clean::{
 pub use features::{Family, Windowing};
 pub use ica::{IcaStep, Judge, Origin};
 pub use labels::Labels;
-pub use model::{Balance, Classifier, ModelSpec, Probabilities, Scale};
+pub use model::{Balance, Classifier, ModelSpec, Penalty, Probabilities, Scale};
 pub use presets::{Preset, presets};
-pub use protocol::{Protocol, TestSessions};
+pub use protocol::{Leaky, Protocol, TestSessions};
+pub use search::Search;
+pub use select::{Keep, Selector};
+pub use statistics::{MAX_CONDITIONS, Score, Statistics};
 pub use transport::{Direction, Metric, OutOfSample, Transport};
 
 use crate::Result;
@@ -41,14 +49,26 @@ pub struct Recipe {
     pub(crate) unusable: Unusable,
     pub(crate) windows: Windowing,
     pub(crate) features: Vec<Family>,
+    #[serde(default)]
+    pub(crate) select: Vec<Selector>,
     pub(crate) balance: Balance,
     pub(crate) adapt: Adapt,
     pub(crate) model: ModelSpec,
+    #[serde(default)]
+    pub(crate) search: Search,
+    pub(crate) alternatives: Option<Choices>,
     pub(crate) protocol: Protocol,
+    pub(crate) leaky: Option<Leaky>,
+    pub(crate) statistics: Option<Statistics>,
     pub(crate) seed: u64,
 }
 
 impl Recipe {
+    /// The ids of the jobs whose results a `statistics` job reads, each as `ID/result.json` of its source.
+    pub fn compared_jobs(&self) -> &[String] {
+        self.statistics.as_ref().map_or(&[], |statistics| &statistics.jobs)
+    }
+
     fn check_ranges(&self) -> Result<()> {
         for (index, step) in self.clean.iter().enumerate() {
             step.check_ranges().at(format_args!("clean[{index}]"))?;
@@ -57,8 +77,17 @@ impl Recipe {
         for (index, family) in self.features.iter().enumerate() {
             family.check_ranges().at(format_args!("features[{index}]"))?;
         }
+        for (index, selector) in self.select.iter().enumerate() {
+            selector.check_ranges().at(format_args!("select[{index}]"))?;
+        }
+        self.balance.check_ranges().at("balance")?;
         self.adapt.check_ranges().at("adapt")?;
         self.model.check_ranges().at("model")?;
+        self.model.check_input(&self.select).at("model")?;
+        self.leaky.iter().try_for_each(Leaky::check_ranges).at("leaky")?;
+        self.statistics.iter().try_for_each(Statistics::check_ranges).at("statistics")?;
+        self.grid()?;
+        self.alternatives()?;
         self.protocol.check_ranges().at("protocol")
     }
 }

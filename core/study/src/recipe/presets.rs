@@ -30,6 +30,12 @@ const PRESETS: &[(&str, &str, &str)] = &[
         "bandpower-ot",
         "Welch band powers, with new sessions moved onto the training data by optimal transport."
     ),
+    preset!("band-ratios", "The course of the alpha-to-theta ratio over 30 s, after Raufi and Longo."),
+    preset!("connectivity", "Directed connectivity (dDTF) and a support vector machine, after Safari et al."),
+    preset!(
+        "frontal",
+        "Temporal, complexity, spectral and coherence features of frontal channels, after Palushi."
+    ),
 ];
 
 #[derive(Debug, Clone, Serialize, ToSchema)]

@@ -9,15 +9,17 @@ use crate::error::{At, invalid, require};
 const MAX_LIST_LENGTH: usize = 64;
 
 /// The key that says which kind of thing a section, or an item of a list section, is.
-const TAGS: [(&str, &str); 6] = [
+const TAGS: &[(&str, &str)] = &[
     ("clean", "step"),
     ("features", "family"),
+    ("select", "method"),
+    ("leaky", "split"),
     ("balance", "method"),
     ("adapt", "method"),
     ("model", "kind"),
     ("protocol", "name"),
 ];
-const LIST_SECTIONS: [&str; 2] = ["clean", "features"];
+const LIST_SECTIONS: [&str; 3] = ["clean", "features", "select"];
 
 impl Recipe {
     /// Takes a preset's name, or an object that `extends` one (by default `riemann`).
@@ -26,8 +28,8 @@ impl Recipe {
             let merged = Value::Object(expand(written)?);
             let recipe = explain::deserialize(&merged)?;
             require!(
-                recipe.clean.len().max(recipe.features.len()) <= MAX_LIST_LENGTH,
-                "at most {MAX_LIST_LENGTH} cleaning steps and feature families"
+                recipe.clean.len().max(recipe.features.len()).max(recipe.select.len()) <= MAX_LIST_LENGTH,
+                "at most {MAX_LIST_LENGTH} cleaning steps, feature families and selectors"
             );
             recipe.check_ranges()?;
             Ok(recipe)

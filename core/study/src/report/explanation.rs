@@ -6,6 +6,9 @@ use crate::text::count;
 
 const NOT_SCORED: &str = "Those windows, and any that overlap them, were not scored.";
 
+const LEAK: &str = "this split leaks: windows of one recording both train and test, so the figure says how well \
+                    recordings are recognised, not workload";
+
 pub struct Explanation {
     pub protocol: String,
     pub adaptation: String,
@@ -29,6 +32,9 @@ impl Explanation {
                     .to_owned(),
             );
         }
+        if recipe.protocol.leaks() {
+            caveats.push(LEAK.to_owned());
+        }
         Self { protocol: protocol(&recipe.protocol), adaptation: adaptation(&recipe.adapt), caveats }
     }
 }
@@ -37,7 +43,12 @@ impl Explanation {
 pub fn unseen(protocol: &Protocol) -> &'static str {
     match protocol {
         Protocol::CrossSession { .. } => "a session that the model had not been trained on",
-        Protocol::CrossSubject { .. } | Protocol::Auto {} => "people that the model had not been trained on",
+        Protocol::ShuffledWindows { .. } => {
+            "recordings that the model had been trained on, a split that leaks"
+        }
+        Protocol::CrossSubject { .. } | Protocol::MonteCarlo { .. } | Protocol::Auto {} => {
+            "people that the model had not been trained on"
+        }
     }
 }
 
@@ -55,6 +66,16 @@ fn protocol(protocol: &Protocol) -> String {
         Protocol::CrossSubject { folds: Some(folds) } => {
             format!(
                 "The subjects were split into {folds} groups, and each was tested by a model trained on the others."
+            )
+        }
+        Protocol::MonteCarlo { splits, test_share } => format!(
+            "In each of {splits} random splits, {:.0} % of the subjects were tested by a model trained on the others. \
+             A window counts once for each split that tested it.",
+            100.0 * test_share
+        ),
+        Protocol::ShuffledWindows { folds } => {
+            format!(
+                "All windows were shuffled into {folds} folds, each tested by a model trained on the others; {LEAK}."
             )
         }
         Protocol::CrossSubject { folds: None } | Protocol::Auto {} => {

@@ -1,19 +1,25 @@
 //! Results for people: a self-contained page, and a table for the terminal.
 
 mod cleaning;
+mod connectivity;
 mod explanation;
 pub mod figure;
+mod findings;
 mod page;
 #[allow(dead_code)]
 pub mod scalp;
 mod scores;
 pub mod shift;
+mod statistics;
 mod terminal;
 mod training;
 
 pub use cleaning::{SessionSection, cleaning};
+pub use connectivity::connectivity;
 pub use explanation::Explanation;
+pub use findings::findings;
 pub use page::REPORT_STYLE;
+pub use statistics::statistics;
 pub use terminal::result_table;
 pub use training::training;
 

@@ -9,7 +9,11 @@ use crate::text::count;
 pub const REPORT_STYLE: &str = concat!(include_str!("figure/figure.css"), include_str!("report.css"));
 
 pub fn page(title: &str, record: &Record, body: Markup) -> String {
-    let title = if record.simulated { format!("{title} (simulated data)") } else { title.to_owned() };
+    frame(title, record.simulated, html! { (body) (provenance(record)) })
+}
+
+pub fn frame(title: &str, simulated: bool, body: Markup) -> String {
+    let title = if simulated { format!("{title} (simulated data)") } else { title.to_owned() };
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -23,11 +27,10 @@ pub fn page(title: &str, record: &Record, body: Markup) -> String {
             body {
                 main {
                     h1 { (title) }
-                    @if record.simulated {
+                    @if simulated {
                         p.notice { "The data are simulated. No person was recorded, and the figures say nothing about real EEG." }
                     }
                     (body)
-                    (provenance(record))
                 }
             }
         }
@@ -36,12 +39,16 @@ pub fn page(title: &str, record: &Record, body: Markup) -> String {
 }
 
 pub fn warnings(record: &Record) -> Markup {
+    warning_list(&record.warnings)
+}
+
+pub fn warning_list(warnings: &[String]) -> Markup {
     const SHOWN_OPEN: usize = 6;
     html! {
-        @if !record.warnings.is_empty() {
-            details.notice open[record.warnings.len() <= SHOWN_OPEN] {
-                summary { (count(record.warnings.len(), "warning")) }
-                ul { @for warning in &record.warnings { li { (warning) } } }
+        @if !warnings.is_empty() {
+            details.notice open[warnings.len() <= SHOWN_OPEN] {
+                summary { (count(warnings.len(), "warning")) }
+                ul { @for warning in warnings { li { (warning) } } }
             }
         }
     }

@@ -19,6 +19,7 @@ pub fn result_table(result: &Value) -> String {
                 result["windows"], result["features"]
             ));
         }
+        Some("statistics") => lines.extend(super::statistics::lines(result)),
         Some("clean") => {
             lines.push(format!("{} recordings cleaned, from {subjects} subjects", result["recordings"]))
         }
@@ -37,8 +38,9 @@ fn training(result: &Value) -> Vec<String> {
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let mut lines = vec![
         format!(
-            "{}: {} subjects, {} windows, classes {}",
+            "{}{}: {} subjects, {} windows, classes {}",
             text(&result["protocol"]["name"]),
+            if result["protocol"]["leaks"] == true { " (a split that LEAKS)" } else { "" },
             items(&result["subjects"]).count(),
             result["overall"]["windows"],
             items(&result["classes"]).map(text).collect::<Vec<_>>().join(", "),
@@ -57,6 +59,7 @@ fn training(result: &Value) -> Vec<String> {
         ),
         ("Commonest class", &baselines["majority"]["balanced_accuracy"], &Value::Null),
         ("Chance limit", &result["chance"]["limit"], &Value::Null),
+        ("With a LEAKING split", &result["leaky"]["balanced_accuracy"], &Value::Null),
     ] {
         if let Some(score) = score.as_f64() {
             let bounds: Vec<String> = items(interval).filter_map(Value::as_f64).map(percent).collect();
@@ -68,6 +71,7 @@ fn training(result: &Value) -> Vec<String> {
         }
     }
     lines.push(String::new());
+    lines.extend(super::findings::ranking_lines(result));
     lines
 }
 

@@ -34,7 +34,7 @@ pub fn training(result: &TrainResult, sections: &[Markup]) -> String {
 }
 
 fn answer(result: &TrainResult) -> Markup {
-    let Scores { overall, subjects, baselines, chance } = &result.scores;
+    let Scores { overall, subjects, baselines, chance, .. } = &result.scores;
     let score = overall.metrics.balanced_accuracy;
     html! {
         "Balanced accuracy was " strong { (percent(score)) " %" } " on " (unseen(&result.record.recipe.protocol))

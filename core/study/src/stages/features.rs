@@ -1,11 +1,12 @@
 //! Cuts cleaned signals into windows, and measures each window.
 
 use cogload_eeg::Signal;
-use cogload_eeg::features::{band_covariances, band_powers};
+use cogload_eeg::features::{Fit, band_covariances, band_powers};
 use cogload_eeg::windows::Grid;
 use ndarray::{Array2, Array3, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::families::Classical;
 use super::load::Signals;
 use super::{Montage, Note};
 use crate::dataset::{Entry, FeatureTable};
@@ -18,6 +19,7 @@ use crate::{Recipe, Result};
 const LEAST_QUALITY: f64 = 0.5;
 /// In µV²/Hz; far below any amplifier's noise. It keeps a dead channel's logarithm finite.
 const POWER_FLOOR: f64 = 1e-12;
+const CLASSICAL: &str = "the other families are `Classical`";
 const MAX_COLUMNS: usize = 200_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -62,6 +64,9 @@ pub struct Index {
     /// 1 in a feature table, whose time is counted in rows.
     pub length_s: f64,
     pub notes: Vec<Note>,
+    /// How each autoregressive model came out.
+    #[serde(default)]
+    pub mvar: Vec<Fit>,
 }
 
 impl Column {
@@ -91,6 +96,9 @@ pub fn columns(recipe: &Recipe, montage: &Montage) -> Result<Vec<Column>> {
 }
 
 fn family_columns(family: &Family, recipe: &Recipe, montage: &Montage) -> Result<Vec<Column>> {
+    if let Some(classical) = Classical::of(family) {
+        return classical.columns(recipe.windows, montage);
+    }
     let column = |measure: &str, channels: &[&String], [low, high]: [f64; 2]| {
         let channels: Vec<String> = channels.iter().map(|name| name.to_string()).collect();
         let name = format!("{measure}_{}_{low}-{high}Hz", channels.join("_"));
@@ -123,6 +131,7 @@ fn family_columns(family: &Family, recipe: &Recipe, montage: &Montage) -> Result
                 columns.extend(bands_hz.iter().map(|&band| column(measure, &[name], band)));
             }
         }
+        _ => unreachable!("{CLASSICAL}"),
     }
     Ok(columns)
 }
@@ -143,6 +152,7 @@ fn measure(family: &Family, signal: &Signal, grid: &Grid) -> Result<Vec<Block>> 
             let values = Array2::from_shape_vec((windows, channels * bands), values.collect());
             vec![Block::Values(values.expect("the shape holds as many values"))]
         }
+        _ => unreachable!("{CLASSICAL}"),
     })
 }
 
@@ -178,7 +188,13 @@ pub fn extract(
         let mut blocks = Vec::new();
         for family in &recipe.features {
             checkpoint()?;
-            blocks.extend(measure(family, signal, &grid).at(path)?);
+            let Some(classical) = Classical::of(family) else {
+                blocks.extend(measure(family, signal, &grid).at(path)?);
+                continue;
+            };
+            let (block, fits) = classical.measure(recipe.windows, signal, &grid).at(path)?;
+            blocks.push(block);
+            features.index.mvar.extend(usable.iter().filter_map(|&row| fits.get(row)));
         }
         if usable.len() < starts.len() {
             blocks = blocks.iter().map(|block| block.select(&usable)).collect();
@@ -186,6 +202,7 @@ pub fn extract(
         features.append(blocks);
     }
     features.index.note_losses(entries.len());
+    features.index.note_unstable_models();
     Ok(features)
 }
 
@@ -229,6 +246,17 @@ impl Block {
 }
 
 impl Index {
+    fn note_unstable_models(&mut self) {
+        let unstable = self.mvar.iter().filter(|fit| fit.stabilised).count();
+        if unstable > 0 {
+            let windows = count(unstable, "window");
+            let message = format!(
+                "the autoregressive model was unstable in {windows}, and was regularised until it was not"
+            );
+            self.notes.push(Note { entry: None, message });
+        }
+    }
+
     fn note_losses(&mut self, entries: usize) {
         for entry in 0..entries {
             let own = |windows: &[Window]| windows.iter().filter(|window| window.entry == entry).count();

@@ -6,6 +6,7 @@
 pub mod align;
 mod cache;
 pub mod clean;
+pub mod families;
 pub mod features;
 pub mod load;
 mod runner;

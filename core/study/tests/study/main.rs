@@ -1,14 +1,18 @@
 //! Whole studies on simulated data, run in memory.
 
 mod adaptation;
+mod alternatives;
 mod bad_input;
 mod cache;
+mod classical;
 mod cleaning;
 mod cleaning_real;
 mod competition;
+mod eegmat;
 mod evaluation;
 mod exports;
 mod import;
 mod recipes;
 mod serving;
+mod statistics;
 mod support;
