@@ -3,6 +3,7 @@
 mod arrays;
 mod classical;
 mod cleaning;
+mod networks;
 mod stages;
 
 use std::path::Path;
@@ -21,6 +22,8 @@ fn main() -> Result<()> {
         "classifiers" => classical::classifiers(folder)?,
         "features" => classical::features(folder)?,
         "stages" => stages::run(folder)?,
+        "graph_search" => networks::graph_search(folder)?,
+        "lstm" => networks::lstm(folder)?,
         _ => bail!("there is no kernel {kernel}"),
     };
     println!("{reply}");
