@@ -141,7 +141,7 @@ def compare(bench: Bench) -> Iterator[Row]:
     parts, edges = [windows(rng, WINDOWS, 4) for _ in range(2)], strongest_edges(rng)
     trials, ours_s = ours(bench, "graph_search", parts, edges=edges, epochs=np.array([SEARCH_EPOCHS]))
     start = time.process_time()
-    peer_loss = np.mean(peer_search(parts, edges, trials))
+    peer_loss = float(np.mean(peer_search(parts, edges, trials)))
     peer_s = time.process_time() - start
     our_loss = np.mean([min(validation for _, validation in trial["losses"]) for trial in trials])
     note = require_agreement(

@@ -30,7 +30,7 @@ pub enum Command {
 pub struct RunArguments {
     /// A folder, a zip, or a CSV of features
     pub dataset: PathBuf,
-    /// The kind of job: clean, features, train or statistics
+    /// The kind of job: clean, features, graph, train or statistics
     #[arg(long, default_value = "train")]
     pub kind: String,
     /// A preset's name, or a JSON or TOML file

@@ -136,4 +136,20 @@ impl Monitor for Progress {
     fn team(&self) -> Option<&dyn Team> {
         self.teammate.as_ref().map(|teammate| teammate as _)
     }
+
+    fn elapsed_s(&self) -> Option<f64> {
+        Some(self.started.elapsed().as_secs_f64())
+    }
+
+    /// Each job has a pool of its own, so the time of its threads is the job's.
+    fn cpu_s(&self) -> Option<f64> {
+        rayon::broadcast(|_| thread_cpu_s()).into_iter().sum()
+    }
+}
+
+/// On Linux, where fields 14 and 15 are the user and system time in hundredths of a second.
+fn thread_cpu_s() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/thread-self/stat").ok()?;
+    let after_name = status.rsplit_once(") ")?.1.split(' ');
+    after_name.skip(11).take(2).map(|ticks| Some(ticks.parse::<f64>().ok()? / 100.0)).sum()
 }

@@ -29,7 +29,8 @@ pub async fn show(
     let report = format!("{route}/files/report.html");
     let has_report = visit.find(&report).await?.is_some();
     let is_open = matches!(job.text("state"), "queued" | "running");
-    let can_run_again = visit.may_change() && matches!(job.text("kind"), "train" | "clean" | "features");
+    let can_run_again =
+        visit.may_change() && matches!(job.text("kind"), "train" | "clean" | "features" | "graph");
 
     let actions = html! {
         @if is_open && visit.may_change() { (action("Cancel", "POST", format!("{route}/cancel"))) }

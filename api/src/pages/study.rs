@@ -19,6 +19,7 @@ const KINDS: Choices = &[
     ("train", "Evaluate, and train a model"),
     ("clean", "Export cleaned signals"),
     ("features", "Export features"),
+    ("graph", "Export the electrode graph"),
 ];
 
 /// A label, the place in a recipe, and the usual values there. The recipe's text takes any other.

@@ -3,8 +3,8 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use cogload_jobs::StudyData;
 use cogload_store::{DatasetVersion, Input, Job, JobState, LabStore, NewJob, Page};
-use cogload_study::{JobKind, Preset, Recipe};
-use serde::Deserialize;
+use cogload_study::{Estimate, JobKind, Preset, Recipe};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
@@ -54,23 +54,31 @@ struct Submission {
     model: Option<String>,
 }
 
+#[derive(Serialize, ToSchema)]
+#[schema(as = SubmittedJob)]
+struct Submitted {
+    #[serde(flatten)]
+    job: Job,
+    estimate: Estimate,
+}
+
 fn default_recipe() -> Value {
     "riemann".into()
 }
 
 /// Submit a job
 ///
-/// The recipe is checked against the dataset first, and refused with a 422 if it does not fit.
+/// The recipe is checked against the dataset first, and refused with a 422 if it does not fit or would cost too much.
 #[utoipa::path(
     post, path = "/v1/jobs", tag = "jobs", security(("key" = ["owner", "member"])),
     request_body = Submission,
-    responses((status = 202, description = "The job, queued", body = Job)),
+    responses((status = 202, description = "The job, queued, and its estimated cost", body = Submitted)),
 )]
 async fn submit_job(
     Member(lab): Member,
     State(app): State<crate::state::App>,
     JsonBody(submission): JsonBody<Submission>,
-) -> ApiResult<(StatusCode, Json<Job>)> {
+) -> ApiResult<(StatusCode, Json<Submitted>)> {
     let (kind, recipe) = (submission.kind, Recipe::resolve(&submission.recipe)?);
     let inputs = [find_input(&lab, &dataset_id(&lab, &submission, &recipe).await?).await?];
     let model = model_name(&submission, &inputs[0])?;
@@ -84,8 +92,9 @@ async fn submit_job(
             "the dataset was granted only to compute on, and a {kind_name} job would give out its signals or features"
         )));
     }
-    blocking(move || Ok(cogload_study::check(kind, &recipe, &*source, &summary, app.iclabel.as_ref())?))
-        .await?;
+    let estimate =
+        blocking(move || Ok(cogload_study::check(kind, &recipe, &*source, &summary, app.iclabel.as_ref())?))
+            .await?;
 
     let kind = kind_name.as_str().unwrap_or_default();
     for Input { source, version } in &inputs {
@@ -99,7 +108,7 @@ async fn submit_job(
     }
     let new = NewJob { kind, version: &inputs[0].version, recipe: &resolved, model: model.as_deref() };
     let pooled: Vec<_> = inputs[1..].iter().map(|input| &input.version).collect();
-    Ok((StatusCode::ACCEPTED, Json(lab.submit_pooled_job(new, &pooled).await?)))
+    Ok((StatusCode::ACCEPTED, Json(Submitted { job: lab.submit_pooled_job(new, &pooled).await?, estimate })))
 }
 
 /// A comparison of jobs is filed under the first one's dataset.

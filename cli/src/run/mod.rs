@@ -19,7 +19,7 @@ use tokio_util::sync::CancellationToken;
 pub use self::local::LocalDataset;
 use self::recipe::Written;
 use crate::arguments::RunArguments;
-use crate::client::{Client, Created};
+use crate::client::Client;
 use crate::say;
 use crate::serve::PrivateServer;
 use crate::signals::interruption;
@@ -60,6 +60,12 @@ pub async fn run(arguments: RunArguments) -> Result<()> {
     outcome.and(server.stop().await)
 }
 
+#[derive(serde::Deserialize)]
+struct Submitted {
+    id: String,
+    estimate: cogload_study::Estimate,
+}
+
 pub struct Study {
     pub dataset: LocalDataset,
     pub kind: JobKind,
@@ -77,7 +83,9 @@ impl Study {
         // Not interruptible: a job whose id never arrived could not be cancelled.
         let submission =
             json!({"kind": self.kind, "dataset": version, "recipe": self.recipe, "model": self.model});
-        let route = format!("/v1/jobs/{}", client.post::<Created>("/v1/jobs", &submission).await?.id);
+        let Submitted { id, estimate } = client.post("/v1/jobs", &submission).await?;
+        eprintln!("Estimated cost: {estimate}");
+        let route = format!("/v1/jobs/{id}");
         let waiting = async {
             // Now, and not after the job, is the time to learn that its files cannot be saved.
             download::create_folder(&self.out).await?;

@@ -7,6 +7,7 @@ pub mod clean;
 mod error;
 pub mod features;
 pub mod formats;
+pub mod graph;
 pub mod positions;
 mod recording;
 mod signal;

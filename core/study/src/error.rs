@@ -29,6 +29,15 @@ impl From<cogload_learn::Error> for Error {
     }
 }
 
+impl From<cogload_nets::Error> for Error {
+    fn from(error: cogload_nets::Error) -> Self {
+        match error {
+            cogload_nets::Error::Interrupted => Self::Cancelled,
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}
+
 macro_rules! invalid {
     ($($message:tt)*) => { $crate::Error::Invalid(format!($($message)*)) };
 }

@@ -46,6 +46,16 @@ pub trait Monitor: Sync {
     fn team(&self) -> Option<&dyn crate::Team> {
         None
     }
+
+    /// Since the job began, if the host has a clock. Only reports show it.
+    fn elapsed_s(&self) -> Option<f64> {
+        None
+    }
+
+    /// Likewise, over all the job's threads. It is asked from one of them.
+    fn cpu_s(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// Takes a job's files. Names may hold `/`.

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use bytemuck::Pod;
-use ndarray::{Array, ArrayD, Dimension};
+use ndarray::{Array, ArrayD, Dimension, IxDyn};
 use safetensors::tensor::{Dtype, SafeTensors, TensorView};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -100,7 +102,23 @@ pub fn to_bytes(format: Format, value: &impl Serialize) -> Vec<u8> {
     let mut content = serde_json::to_value(value).expect("content has string keys");
     let mut arrays = Vec::new();
     lift_arrays(&mut content, &mut arrays);
-    write(format, &content, arrays.iter().map(tensor))
+    let views = arrays.iter().map(|array| match array {
+        Lifted::Double(array) => tensor(array),
+        Lifted::Single(array) => tensor(array),
+    });
+    write(format, &content, views)
+}
+
+enum Lifted {
+    Double(ArrayD<f64>),
+    Single(ArrayD<f32>),
+}
+
+/// A network's weights serialise as {shape, f32}, with the bytes in base64, to keep the detour short.
+fn network_weights(value: &Value) -> Option<ArrayD<f32>> {
+    let bytes = STANDARD.decode(value.get("f32")?.as_str()?).ok()?;
+    ArrayD::from_shape_vec(Vec::deserialize(value.get("shape")?).ok()?, bytemuck::pod_collect_to_vec(&bytes))
+        .ok()
 }
 
 pub fn from_bytes<T: DeserializeOwned>(format: Format, bytes: &[u8]) -> Result<T> {
@@ -109,10 +127,11 @@ pub fn from_bytes<T: DeserializeOwned>(format: Format, bytes: &[u8]) -> Result<T
     T::deserialize(content).map_err(|error| invalid!("not a whole cogload {} file: {error}", format.name))
 }
 
-fn lift_arrays(value: &mut Value, arrays: &mut Vec<ArrayD<f64>>) {
+fn lift_arrays(value: &mut Value, arrays: &mut Vec<Lifted>) {
     // ndarray serialises as {v, dim, data}.
     let holds_floats = value.get("dim").is_some() && value["data"].get(0).is_some_and(Value::is_f64);
-    if holds_floats && let Ok(array) = ArrayD::<f64>::deserialize(&*value) {
+    let double = holds_floats.then(|| ArrayD::deserialize(&*value).ok()).flatten().map(Lifted::Double);
+    if let Some(array) = double.or_else(|| network_weights(value).map(Lifted::Single)) {
         *value = json!({ TENSOR_KEY: arrays.len() });
         arrays.push(array);
         return;
@@ -124,10 +143,16 @@ fn lift_arrays(value: &mut Value, arrays: &mut Vec<ArrayD<f64>>) {
 fn restore_arrays(value: &mut Value, tensors: &Tensors, next: &mut usize) -> Result<()> {
     if let Some(index) = value.get(TENSOR_KEY) {
         require!(*index == *next, "tensor {index} is named where tensor {next} should be");
-        let array: ArrayD<f64> = tensors.get(*next)?;
-        require!(!array.is_empty(), "tensor {next} is empty");
+        let (values, restored) = match tensors.get::<f32, IxDyn>(*next) {
+            Ok(array) => (
+                array.len(),
+                json!({ "shape": array.shape(), "f32": STANDARD.encode(tensor(&array).data()) }),
+            ),
+            Err(_) => tensors.get::<f64, IxDyn>(*next).map(|array| (array.len(), json!(array)))?,
+        };
+        require!(values > 0, "tensor {next} is empty");
         *next += 1;
-        *value = json!(array);
+        *value = restored;
         return Ok(());
     }
     children(value).try_for_each(|child| restore_arrays(child, tensors, next))

@@ -1,5 +1,6 @@
 //! What is measured in each window of a signal.
 
+mod approximate_entropy;
 mod connectivity;
 mod covariance;
 mod describe;
@@ -9,6 +10,7 @@ mod measures;
 mod series;
 mod welch;
 
+pub use approximate_entropy::approximate_entropy;
 pub use connectivity::{Checks, Connectivity, Fit, connectivity};
 pub use covariance::band_covariances;
 pub use indexes::{Index, workload_indexes};

@@ -6,6 +6,7 @@ mod edf_file;
 mod edf_read;
 mod edf_write;
 mod families;
+mod graphs;
 mod peers;
 mod positions;
 mod public_files;

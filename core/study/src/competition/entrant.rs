@@ -33,7 +33,7 @@ pub fn check_recipe(recipe: &Recipe, data: &dyn Source, iclabel: Option<&crate::
         recipe.windows.length_s <= window_s,
         "recipe: the test windows last {window_s} s, so windows.length_s must be at most that"
     );
-    crate::check(JobKind::Train, recipe, &training(data), &summary, iclabel)
+    crate::check(JobKind::Train, recipe, &training(data), &summary, iclabel).map(drop)
 }
 
 pub fn run_recipe(recipe: &Recipe, host: &Host) -> Result<Outcome> {

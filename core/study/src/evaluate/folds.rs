@@ -28,6 +28,7 @@ pub fn split(plan: &Plan, table: &Table) -> Result<(Vec<Fold>, Vec<String>)> {
         Protocol::CrossSubject { folds } => cross_subject(plan, table, folds),
         Protocol::MonteCarlo { splits, test_share } => monte_carlo(plan, table, splits, test_share),
         Protocol::ShuffledWindows { folds } => shuffled_windows(plan, table, folds)?,
+        Protocol::Sessions(ref roles) => super::named_sessions::folds(plan, table, roles, &mut warnings),
         Protocol::Auto {} => unreachable!("the plan has chosen a protocol"),
     };
     folds

@@ -2,6 +2,7 @@
 
 mod folds;
 mod leaky;
+mod named_sessions;
 mod scores;
 mod shift;
 mod table;

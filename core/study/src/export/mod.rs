@@ -2,6 +2,7 @@
 
 mod bids;
 mod csv;
+pub mod graph;
 mod parquet;
 
 pub use self::bids::{bids_labels, bids_recording, description};

@@ -11,7 +11,7 @@ use super::findings::{self, Selected};
 use super::{JobKind, Outcome, measure, train};
 use crate::error::{At, require};
 use crate::evaluate::{self, Fold, Table, Tested, View};
-use crate::pipeline::{Context, inner_accuracy};
+use crate::pipeline::{Context, Job, inner_accuracy};
 use crate::plan::Plan;
 use crate::recipe::{Changes, Variant, describe};
 use crate::stages::Stages;
@@ -143,11 +143,13 @@ fn evaluate(plan: &Plan, stages: &Stages, host: &Host, warnings: &mut Vec<String
     let (sessions, notes) = measure(plan, stages, host, &plan.recipe.adapt, 0.4)?;
     let table = Table::new(plan, sessions);
     let keep_going = || !host.monitor.is_cancelled();
+    let job = Job { host, validation_sessions: plan.validation_sessions() };
     let context = Context {
         recipe: &plan.recipe,
         classes: &plan.classes.names,
         columns: &plan.columns,
         keep_going: &keep_going,
+        job: Some(&job),
     };
     let (folds, untested) = evaluate::split(plan, &table)?;
     warnings.extend(plan.warnings.iter().cloned().chain(notes).chain(untested));

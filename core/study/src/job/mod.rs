@@ -4,6 +4,7 @@ mod alternatives;
 mod clean;
 mod features;
 mod findings;
+mod graph;
 mod record;
 mod statistics;
 mod train;
@@ -15,7 +16,7 @@ use utoipa::ToSchema;
 pub use self::findings::{Findings, MvarSummary};
 pub use self::record::Record;
 pub use self::train::TrainResult;
-use crate::plan::{Plan, Session};
+use crate::plan::{Estimate, Plan, Session};
 use crate::recipe::Adapt;
 use crate::stages::{Note, Stages, Vectors};
 use crate::text::count;
@@ -28,6 +29,8 @@ pub enum JobKind {
     Clean,
     /// Writes one row of features for each window.
     Features,
+    /// Writes the electrode graph, and each window's node features.
+    Graph,
     /// Evaluates a recipe, then fits the model to serve.
     Train,
     /// Tests the differences between other jobs, between classes, or in a table.
@@ -40,20 +43,27 @@ pub struct Outcome {
     pub model: Option<Model>,
 }
 
-/// Refuses a recipe that does not fit the dataset, without reading a signal.
+/// Refuses a recipe that does not fit the dataset, or that costs too much, without reading a signal.
 pub fn check(
     kind: JobKind,
     recipe: &Recipe,
     source: &dyn Source,
     summary: &Summary,
     iclabel: Option<&IcLabel>,
-) -> Result<()> {
+) -> Result<Estimate> {
     match kind {
-        JobKind::Statistics => statistics::check(recipe, source, summary, iclabel),
-        JobKind::Train if recipe.alternatives.is_some() => {
-            alternatives::plans(&recipe.alternatives()?, source, summary, iclabel).map(drop)
+        JobKind::Statistics => {
+            statistics::check(recipe, source, summary, iclabel).map(|()| Estimate::default())
         }
-        _ => Plan::new(kind, recipe, source, summary)?.resolve_cleaning(kind, iclabel),
+        JobKind::Train if recipe.alternatives.is_some() => {
+            alternatives::plans(&recipe.alternatives()?, source, summary, iclabel)
+                .and_then(|plans| Estimate::of_alternatives(&plans))
+        }
+        _ => {
+            let mut plan = Plan::new(kind, recipe, source, summary)?;
+            plan.resolve_cleaning(kind, iclabel)?;
+            Ok(plan.estimate)
+        }
     }
 }
 
@@ -78,6 +88,7 @@ pub fn run(kind: JobKind, recipe: &Recipe, summary: &Summary, host: &Host) -> Re
     match kind {
         JobKind::Clean => clean::run(&plan, &stages, host),
         JobKind::Features => features::run(&plan, &stages, host),
+        JobKind::Graph => graph::run(&plan, &stages, host),
         JobKind::Train => train::run(&plan, &stages, host, None),
         JobKind::Statistics => unreachable!("it has returned above"),
     }

@@ -20,6 +20,21 @@ pub struct Record {
     pub inputs: BTreeMap<String, String>,
     pub versions: BTreeMap<&'static str, &'static str>,
     pub cache: BTreeMap<&'static str, CacheUse>,
+    /// Differs from run to run, so only the report has it.
+    #[serde(skip)]
+    pub resources: Resources,
+}
+
+/// As far as the host can measure them.
+#[derive(Debug, Clone, Default)]
+pub struct Resources {
+    pub elapsed_s: Option<f64>,
+    pub cpu_s: Option<f64>,
+    pub threads: usize,
+    pub training_s: Option<f64>,
+    /// For one window.
+    pub inference_s: Option<f64>,
+    pub model_bytes: Option<usize>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -68,6 +83,12 @@ impl Record {
             inputs: plan.entries().map(|entry| (entry.file.path.clone(), entry.file.hash.clone())).collect(),
             versions: BTreeMap::from([("cogload", env!("CARGO_PKG_VERSION"))]),
             cache,
+            resources: Resources {
+                elapsed_s: host.monitor.elapsed_s(),
+                cpu_s: host.monitor.cpu_s(),
+                threads: rayon::current_num_threads(),
+                ..Resources::default()
+            },
         }
     }
 }

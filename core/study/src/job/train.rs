@@ -9,7 +9,7 @@ use crate::error::At;
 use crate::evaluate::{self, Fold, FoldRecord, Scores, Table, Tested, View};
 use crate::export::Csv;
 use crate::model::Pipelines;
-use crate::pipeline::{Context, Pipeline, most_probable};
+use crate::pipeline::{Context, Job, Pipeline, most_probable};
 use crate::plan::Plan;
 use crate::report::{self, Explanation};
 use crate::stages::Stages;
@@ -51,14 +51,19 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     let (sessions, mut warnings) = measure(plan, stages, host, &plan.recipe.adapt, 0.6)?;
     let mvar = findings::mvar(&sessions);
     let table = Table::new(plan, sessions);
+    let started_s = host.monitor.elapsed_s();
     let keep_going = || !host.monitor.is_cancelled();
+    let job = Job { host, validation_sessions: plan.validation_sessions() };
     let context = Context {
         recipe: &plan.recipe,
         classes: &plan.classes.names,
         columns: &plan.columns,
         keep_going: &keep_going,
+        job: Some(&job),
     };
 
+    // Alternatives were evaluated before this, and count from the start.
+    let started_s = started_s.map(|now| if nested.is_some() { 0.0 } else { now });
     let (folds, tested, selected, alternatives, their_rows) = match nested {
         Some(nested) => {
             warnings.extend(nested.warnings);
@@ -86,7 +91,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     host.monitor.progress("report", 0.98);
     let explanation = Explanation::of(&plan.recipe).with_cleaning(plan.cleaning_steps());
     warnings.extend(explanation.caveats);
-    let result = TrainResult {
+    let mut result = TrainResult {
         classes: plan.classes.names.clone(),
         ordered: plan.classes.ordered,
         protocol: ProtocolRecord {
@@ -100,12 +105,35 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
         findings: Findings { alternatives, selected, mvar, leaky },
         record: Record::new(JobKind::Train, plan, stages, host, warnings),
     };
+    let inference_s = inference_s(&pipelines, &table, host);
+    let model = Model::new(plan, &table, pipelines, &result);
+    let used = &mut result.record.resources;
+    used.training_s = used.elapsed_s.zip(started_s).map(|(now, then)| now - then);
+    (used.inference_s, used.model_bytes) = (inference_s, Some(model.to_bytes().len()));
     host.write("predictions.csv", predictions(plan, scored, &folds, &tested))?;
     let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
     let connectivity =
         report::connectivity(plan, &result.findings, || table.class_means(result.classes.len()));
-    host.write("report.html", report::training(&result, &[shift, report::findings(&result), connectivity]))?;
-    Ok(Outcome { model: Some(Model::new(plan, &table, pipelines, &result)), result: json!(result) })
+    host.write(
+        "report.html",
+        report::training(
+            &result,
+            &[report::trials::section(&result.folds), shift, report::findings(&result), connectivity],
+        ),
+    )?;
+    Ok(Outcome { model: Some(model), result: json!(result) })
+}
+
+/// For one window of a short recording, without adaptation.
+fn inference_s(pipelines: &Pipelines, table: &Table, host: &Host) -> Option<f64> {
+    let pipeline = match pipelines {
+        Pipelines::Pooled(pipeline) => pipeline,
+        Pipelines::PerSubject(own) => &own.first()?.1,
+    };
+    let rows = Vec::from_iter(0..table.rows.len().min(32));
+    let (x, started_s) = (table.vectors(&rows, View::Adapted), host.monitor.elapsed_s()?);
+    std::hint::black_box(pipeline.probabilities(x, &Default::default()));
+    Some((host.monitor.elapsed_s()? - started_s) / rows.len() as f64)
 }
 
 fn fit_for_serving(

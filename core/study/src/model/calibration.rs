@@ -86,6 +86,7 @@ impl Model {
             classes: &self.card.classes,
             columns: &columns,
             keep_going: &|| true,
+            job: None,
         };
         let adaptation = pipeline.adapt(&context, NewSession { x, labels })?;
         Ok(Calibration {

@@ -5,7 +5,7 @@ use cogload_learn::logistic::{self, Logistic};
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Training};
+use super::{Context, Training, network};
 use crate::Result;
 use crate::recipe::{Classifier, Penalty};
 
@@ -14,9 +14,11 @@ use crate::recipe::{Classifier, Penalty};
 pub enum Fitted {
     Logistic(Logistic),
     Classical(classify::Model),
+    Network(Box<network::Trained>),
 }
 
 impl Fitted {
+    /// Any kind but a network, which needs validation windows too.
     pub fn fit(context: &Context, training: &Training) -> Result<Self> {
         let balanced = context.recipe.balance.weights_classes();
         let (x, y, classes) = (training.x.view(), &training.y, context.classes.len());
@@ -34,6 +36,10 @@ impl Fitted {
         })
     }
 
+    pub fn network(&self) -> Option<&network::Trained> {
+        if let Self::Network(model) = self { Some(model) } else { None }
+    }
+
     pub fn keeps_training_rows(&self) -> bool {
         matches!(self, Self::Classical(model) if model.keeps_training_rows())
     }
@@ -43,6 +49,7 @@ impl Fitted {
         match self {
             Self::Logistic(model) => model.decision(x),
             Self::Classical(model) => model.decisions(x),
+            Self::Network(model) => model.logits(x),
         }
     }
 
@@ -50,6 +57,7 @@ impl Fitted {
         match self {
             Self::Logistic(model) => model.probabilities(x),
             Self::Classical(model) => model.probabilities(x),
+            Self::Network(model) => model.probabilities(x),
         }
     }
 }

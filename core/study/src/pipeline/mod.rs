@@ -5,6 +5,7 @@ pub mod balance;
 mod classifier;
 mod grid;
 mod inner_folds;
+mod network;
 mod selection;
 mod training;
 
@@ -18,8 +19,9 @@ use self::adapt::Reference;
 pub use self::adapt::{Adaptation, Comparison, NewSession, check_columns};
 use self::classifier::Fitted;
 pub use self::grid::inner_accuracy;
+pub use self::network::{History, Layout, TrialRecord};
 use self::selection::Selection;
-pub use self::training::{Context, Origin, Training};
+pub use self::training::{Context, Job, Origin, Training};
 use crate::Result;
 use crate::error::require;
 use crate::recipe::{Changes, Probabilities, Scale};
@@ -48,6 +50,8 @@ pub struct Settled {
     pub grid: Option<Changes>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub synthetic_quality: Option<Quality>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<History>,
 }
 
 impl Pipeline {
@@ -66,12 +70,13 @@ impl Pipeline {
             Probabilities::Raw => None,
             Probabilities::Platt => Some(fit_platt(context, &training)?),
         };
-        let reference = Reference::keep(context, &training)?;
+        let reference = Reference::keep(context, &*network::learnt_from(context, &training)?)?;
         Ok(Self { platt, reference, ..Self::fit_unscaled_probabilities(context, training)? })
     }
 
     fn fit_unscaled_probabilities(context: &Context, mut training: Training) -> Result<Self> {
         context.checkpoint()?;
+        let prepared = network::Prepared::take_from(context, &mut training)?;
         let scaler = match context.recipe.model.scale {
             Scale::Standard => Some(Scaler::standard(training.x.view())?),
             Scale::MinMax => Some(Scaler::min_max(training.x.view())?),
@@ -80,7 +85,11 @@ impl Pipeline {
         scaler.iter().for_each(|scaler| scaler.apply(&mut training.x));
         let selection = Selection::fit(context, &mut training)?;
         let synthetic_quality = balance::enlarge(context, &mut training)?;
-        let (classifier, priors) = (Fitted::fit(context, &training)?, balance::priors(context, &training));
+        let classifier = match prepared {
+            Some(prepared) => Fitted::Network(Box::new(prepared.fit(context, &training, scaler.as_ref())?)),
+            None => Fitted::fit(context, &training)?,
+        };
+        let priors = balance::priors(context, &training);
         Ok(Self {
             scaler,
             selection,
@@ -103,6 +112,7 @@ impl Pipeline {
             selected_features: self.selected().map(|columns| columns.len()),
             grid: self.tuned.clone(),
             synthetic_quality: self.synthetic_quality,
+            network: self.classifier.network().and_then(|own| own.history.clone()),
         }
     }
 

@@ -5,7 +5,7 @@ use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::stages::Column;
-use crate::{Error, Recipe, Result};
+use crate::{Error, Host, Recipe, Result};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -13,6 +13,15 @@ pub struct Context<'a> {
     pub classes: &'a [String],
     pub columns: &'a [Column],
     pub keep_going: &'a (dyn Fn() -> bool + Sync),
+    /// A served model has none.
+    pub job: Option<&'a Job<'a>>,
+}
+
+/// What a network borrows from the job that trains it.
+pub struct Job<'a> {
+    pub host: &'a Host<'a>,
+    /// Those that the protocol names, numbered as in [`Origin`].
+    pub validation_sessions: Vec<usize>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -2,11 +2,14 @@
 
 mod classes;
 mod cleaning;
+mod cost;
+mod roles;
 mod sessions;
 
 use serde::{Deserialize, Serialize};
 
 pub use classes::Classes;
+pub use cost::Estimate;
 pub use sessions::Session;
 
 use crate::dataset::{Catalog, Entry, FeatureTable, Layout, RecordingSummary, shared_channels};
@@ -15,6 +18,8 @@ use crate::recipe::Protocol;
 use crate::stages::{self, Column, Montage};
 use crate::text::{count, list};
 use crate::{JobKind, Recipe, Result, Source, Summary};
+
+const NETWORK_FOLDS: usize = 5;
 
 pub struct Plan {
     /// With nothing left to a default.
@@ -28,6 +33,7 @@ pub struct Plan {
     /// Of the vectors that reach the model; empty for a job that stops before them.
     pub columns: Vec<Column>,
     pub table: Option<FeatureTable>,
+    pub estimate: Estimate,
     pub warnings: Vec<String>,
 }
 
@@ -73,6 +79,7 @@ impl Plan {
             input,
             columns: Vec::new(),
             table,
+            estimate: Estimate::default(),
             warnings: Vec::new(),
         };
         summary.problems.iter().chain(&warnings).for_each(|problem| plan.warn(problem.to_string()));
@@ -80,6 +87,10 @@ impl Plan {
         if kind == JobKind::Train {
             plan.resolve_training()?;
         }
+        if kind == JobKind::Graph {
+            crate::graph::Candidates::new(&plan.recipe.graph, &plan.columns).at("recipe: graph")?;
+        }
+        plan.estimate = plan.cost(kind, summary)?;
         Ok(plan)
     }
 
@@ -126,6 +137,9 @@ impl Plan {
             return Err(invalid!("{origin}: there is only one class, {only}; training needs at least two"));
         }
         self.resolve_protocol()?;
+        if self.recipe.search.trials > 0 && !self.recipe.model.classifier.is_network() {
+            self.warn("search.trials was not used, as the model is not a network; see search.grid".into());
+        }
         self.recipe.model.fill_defaults(self.recipe.protocol.is_per_subject());
         self.recipe.adapt.fill_defaults();
         crate::pipeline::check_columns(&self.recipe, &self.columns).at("recipe: adapt")?;
@@ -160,12 +174,15 @@ impl Plan {
             self.recipe.protocol = if 2 * self.subjects().filter(trains).count() >= subjects {
                 Protocol::CrossSession { pooled: false, test: Default::default() }
             } else {
-                Protocol::CrossSubject { folds: None }
+                // A network is too dear to train once for each subject.
+                let grouped = self.recipe.model.classifier.is_network() && subjects > NETWORK_FOLDS;
+                Protocol::CrossSubject { folds: grouped.then_some(NETWORK_FOLDS) }
             };
         }
         let origin = self.origin();
         match self.recipe.protocol {
             Protocol::Auto {} | Protocol::ShuffledWindows { .. } => {}
+            Protocol::Sessions(ref roles) => self.check_roles(roles)?,
             Protocol::MonteCarlo { .. } => {
                 require!(subjects > 1, "{origin}: monte-carlo needs at least two subjects")
             }

@@ -61,6 +61,15 @@ pub enum Family {
         #[serde(default = "default_max_order")]
         max_order: usize,
     },
+    ApproximateEntropy {
+        #[serde(default = "default_run_length")]
+        order: usize,
+        /// In standard deviations of the window.
+        #[serde(default = "default_tolerance")]
+        tolerance: f64,
+    },
+    /// The window itself, for the networks that read it.
+    Samples {},
 }
 
 fn default_bands() -> Vec<[f64; 2]> {
@@ -77,6 +86,14 @@ fn default_flow_bands() -> Vec<[f64; 2]> {
 
 fn default_max_order() -> usize {
     15
+}
+
+fn default_run_length() -> usize {
+    2
+}
+
+fn default_tolerance() -> f64 {
+    0.2
 }
 
 fn default_segment_s() -> f64 {
@@ -115,6 +132,11 @@ impl Family {
                 require!((1..=most).contains(&indexes.len()), "`indexes` must list 1 to {most} indexes");
                 Ok(())
             }
+            Self::ApproximateEntropy { order, tolerance } => {
+                require_within("order", order as f64, 1.0..=5.0)?;
+                require_within("tolerance", tolerance, 0.01..=2.0)
+            }
+            Self::Samples {} => Ok(()),
             Self::Temporal {} | Self::Complexity {} | Self::Spectral {} | Self::Coherence {} => Ok(()),
         }
     }

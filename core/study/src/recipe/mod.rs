@@ -5,14 +5,17 @@ mod choices;
 mod clean;
 mod explain;
 mod features;
+mod graph;
 mod ica;
 mod labels;
 mod model;
+mod network;
 mod presets;
 mod protocol;
 mod resolve;
 mod search;
 mod select;
+mod sessions;
 mod statistics;
 mod transport;
 
@@ -25,6 +28,7 @@ pub use clean::{
     Reject, Unusable,
 };
 pub use features::{Family, Windowing};
+pub use graph::{EdgeWeights, GraphSpec, Nodes};
 pub use ica::{IcaStep, Judge, Origin};
 pub use labels::Labels;
 pub use model::{Balance, Classifier, ModelSpec, Penalty, Probabilities, Scale};
@@ -32,6 +36,7 @@ pub use presets::{Preset, presets};
 pub use protocol::{Leaky, Protocol, TestSessions};
 pub use search::Search;
 pub use select::{Keep, Selector};
+pub use sessions::SessionRoles;
 pub use statistics::{MAX_CONDITIONS, Score, Statistics};
 pub use transport::{Direction, Metric, OutOfSample, Transport};
 
@@ -49,6 +54,8 @@ pub struct Recipe {
     pub(crate) unusable: Unusable,
     pub(crate) windows: Windowing,
     pub(crate) features: Vec<Family>,
+    #[serde(default)]
+    pub(crate) graph: GraphSpec,
     #[serde(default)]
     pub(crate) select: Vec<Selector>,
     pub(crate) balance: Balance,
@@ -81,6 +88,8 @@ impl Recipe {
             selector.check_ranges().at(format_args!("select[{index}]"))?;
         }
         self.balance.check_ranges().at("balance")?;
+        self.graph.check_ranges().at("graph")?;
+        self.search.check_ranges().at("search")?;
         self.adapt.check_ranges().at("adapt")?;
         self.model.check_ranges().at("model")?;
         self.model.check_input(&self.select).at("model")?;

@@ -1,7 +1,7 @@
 use cogload_learn::classify::{self, Learner};
 use serde::{Deserialize, Serialize};
 
-use super::{Selector, require_within};
+use super::{Selector, network, require_within};
 use crate::Result;
 use crate::error::require;
 
@@ -37,6 +37,9 @@ pub enum Classifier {
     BalancedForest(classify::BalancedForest),
     EasyEnsemble(classify::EasyEnsemble),
     Mlp(classify::Mlp),
+    Gnn(network::Gnn),
+    Lstm(network::Lstm),
+    Eegnet(network::Eegnet),
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -145,6 +148,7 @@ impl ModelSpec {
         if let Classifier::Logistic { c: Some(c), .. } = self.classifier {
             require_within("c", c, 1e-6..=1e4)?;
         }
+        self.classifier.check_network()?;
         Ok(self.classifier.learner().map_or(Ok(()), Learner::check)?)
     }
 

@@ -30,6 +30,11 @@ const PRESETS: &[(&str, &str, &str)] = &[
         "bandpower-ot",
         "Welch band powers, with new sessions moved onto the training data by optimal transport."
     ),
+    preset!(
+        "gnn-ot",
+        "A graph network on band powers, with a search of 150 trials and optimal transport (Demirezen)."
+    ),
+    preset!("lstm", "Stacked LSTMs over the channels' band powers and approximate entropy (Vishnu et al.)."),
     preset!("band-ratios", "The course of the alpha-to-theta ratio over 30 s, after Raufi and Longo."),
     preset!("connectivity", "Directed connectivity (dDTF) and a support vector machine, after Safari et al."),
     preset!(

@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 use super::require_within;
 use crate::Result;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "name", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Protocol {
     /// `cross-session` where most subjects have several sessions, else `cross-subject`.
@@ -19,6 +19,8 @@ pub enum Protocol {
         /// By default each subject is a fold.
         folds: Option<usize>,
     },
+    /// Per subject, with sessions that train, validate and test.
+    Sessions(super::SessionRoles),
     /// Repeated stratified splits by subject.
     MonteCarlo {
         #[serde(default = "default_splits")]
@@ -92,6 +94,7 @@ impl Protocol {
             Self::Auto {} => "auto",
             Self::CrossSession { .. } => "cross-session",
             Self::CrossSubject { .. } => "cross-subject",
+            Self::Sessions(_) => "sessions",
             Self::MonteCarlo { .. } => "monte-carlo",
             Self::ShuffledWindows { .. } => "shuffled-windows",
         }
@@ -103,7 +106,7 @@ impl Protocol {
     }
 
     pub fn is_per_subject(&self) -> bool {
-        matches!(self, Self::CrossSession { pooled: false, .. })
+        matches!(self, Self::CrossSession { pooled: false, .. } | Self::Sessions(_))
     }
 
     pub(super) fn check_ranges(&self) -> Result<()> {
@@ -116,6 +119,7 @@ impl Protocol {
                 require_within("splits", splits as f64, 1.0..=1000.0)?;
                 require_within("test_share", test_share, 0.01..=0.9)
             }
+            Self::Sessions(ref roles) => roles.check_ranges(),
             _ => Ok(()),
         }
     }

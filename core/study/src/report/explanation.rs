@@ -35,14 +35,16 @@ impl Explanation {
         if recipe.protocol.leaks() {
             caveats.push(LEAK.to_owned());
         }
-        Self { protocol: protocol(&recipe.protocol), adaptation: adaptation(&recipe.adapt), caveats }
+        Self { protocol: protocol(recipe), adaptation: adaptation(&recipe.adapt), caveats }
     }
 }
 
 /// Completes "tested on".
 pub fn unseen(protocol: &Protocol) -> &'static str {
     match protocol {
-        Protocol::CrossSession { .. } => "a session that the model had not been trained on",
+        Protocol::CrossSession { .. } | Protocol::Sessions(_) => {
+            "a session that the model had not been trained on"
+        }
         Protocol::ShuffledWindows { .. } => {
             "recordings that the model had been trained on, a split that leaks"
         }
@@ -52,8 +54,9 @@ pub fn unseen(protocol: &Protocol) -> &'static str {
     }
 }
 
-fn protocol(protocol: &Protocol) -> String {
-    match *protocol {
+fn protocol(recipe: &Recipe) -> String {
+    match recipe.protocol {
+        Protocol::Sessions(ref roles) => roles.describe(recipe.model.classifier.is_network()),
         Protocol::CrossSession { pooled, test } => {
             let tested = match test {
                 TestSessions::Last => "Each subject's last session was tested",

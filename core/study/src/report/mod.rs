@@ -1,10 +1,12 @@
 //! Results for people: a self-contained page, and a table for the terminal.
 
+mod checklist;
 mod cleaning;
 mod connectivity;
 mod explanation;
 pub mod figure;
 mod findings;
+pub mod graph;
 mod page;
 #[allow(dead_code)]
 pub mod scalp;
@@ -13,6 +15,7 @@ pub mod shift;
 mod statistics;
 mod terminal;
 mod training;
+pub mod trials;
 
 pub use cleaning::{SessionSection, cleaning};
 pub use connectivity::connectivity;

@@ -9,7 +9,7 @@ use crate::text::count;
 pub const REPORT_STYLE: &str = concat!(include_str!("figure/figure.css"), include_str!("report.css"));
 
 pub fn page(title: &str, record: &Record, body: Markup) -> String {
-    frame(title, record.simulated, html! { (body) (provenance(record)) })
+    frame(title, record.simulated, html! { (body) (provenance(record)) (super::checklist::section(record)) })
 }
 
 pub fn frame(title: &str, simulated: bool, body: Markup) -> String {

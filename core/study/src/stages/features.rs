@@ -1,14 +1,14 @@
 //! Cuts cleaned signals into windows, and measures each window.
 
 use cogload_eeg::Signal;
-use cogload_eeg::features::{Fit, band_covariances, band_powers};
+use cogload_eeg::features::{Fit, approximate_entropy, band_covariances, band_powers};
 use cogload_eeg::windows::Grid;
 use ndarray::{Array2, Array3, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::families::Classical;
 use super::load::Signals;
-use super::{Montage, Note};
+use super::{Montage, Note, sequences};
 use crate::dataset::{Entry, FeatureTable};
 use crate::error::{At, require};
 use crate::recipe::Family;
@@ -105,6 +105,7 @@ fn family_columns(family: &Family, recipe: &Recipe, montage: &Montage) -> Result
         Column { name, family: 0, channels, band_hz: Some([low, high]) }
     };
     let names = &montage.channels;
+    let grid = Grid::new(montage.rate_hz, recipe.windows.length_s, recipe.windows.step_s)?;
     let mut columns = Vec::new();
     match *family {
         Family::Covariance { ref bands_hz, .. } => {
@@ -119,7 +120,6 @@ fn family_columns(family: &Family, recipe: &Recipe, montage: &Montage) -> Result
         }
         Family::BandPower { ref bands_hz, decibels, .. } => {
             // Measuring one silent window shows whether every band holds a frequency bin.
-            let grid = Grid::new(montage.rate_hz, recipe.windows.length_s, recipe.windows.step_s)?;
             let data = Array2::zeros((1, grid.length));
             measure(
                 family,
@@ -130,6 +130,14 @@ fn family_columns(family: &Family, recipe: &Recipe, montage: &Montage) -> Result
                 let measure = if decibels { "power_db" } else { "power" };
                 columns.extend(bands_hz.iter().map(|&band| column(measure, &[name], band)));
             }
+        }
+        Family::ApproximateEntropy { .. } => columns = sequences::entropy_columns(names, &grid)?,
+        Family::Samples {} => {
+            require!(
+                names.len() * grid.length <= MAX_COLUMNS,
+                "a window holds more than {MAX_COLUMNS} samples"
+            );
+            columns = sequences::sample_columns(names, &grid);
         }
         _ => unreachable!("{CLASSICAL}"),
     }
@@ -152,6 +160,10 @@ fn measure(family: &Family, signal: &Signal, grid: &Grid) -> Result<Vec<Block>> 
             let values = Array2::from_shape_vec((windows, channels * bands), values.collect());
             vec![Block::Values(values.expect("the shape holds as many values"))]
         }
+        Family::ApproximateEntropy { order, tolerance } => {
+            vec![Block::Values(approximate_entropy(signal, grid, order, tolerance))]
+        }
+        Family::Samples {} => vec![sequences::samples(signal, grid)],
         _ => unreachable!("{CLASSICAL}"),
     })
 }

@@ -10,10 +10,11 @@ pub mod families;
 pub mod features;
 pub mod load;
 mod runner;
+mod sequences;
 
 use serde::{Deserialize, Serialize};
 
-pub use cache::Vectors;
+pub use cache::{Artifact, Vectors};
 pub use features::{Column, Window};
 pub use load::Montage;
 pub use runner::{CacheUse, Stages};

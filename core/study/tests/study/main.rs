@@ -12,6 +12,7 @@ mod eegmat;
 mod evaluation;
 mod exports;
 mod import;
+mod networks;
 mod recipes;
 mod serving;
 mod statistics;

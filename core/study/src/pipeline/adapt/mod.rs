@@ -175,22 +175,39 @@ impl Pipeline {
         new: NewSession,
     ) -> Result<(Adaptation, Option<Array2<f64>>)> {
         let Some(reference) = &self.reference else { return Ok((Adaptation::default(), None)) };
+        // A network is refitted with the settings that its search has found.
+        let settled = self.classifier.network().map(|own| context.recipe.settled_on(&own.settings));
+        reference.adapt(&Context { recipe: settled.as_ref().unwrap_or(context.recipe), ..*context }, new)
+    }
+}
+
+impl Reference {
+    /// A session's windows as a model of the training windows is to see them. Forward transport leaves them be.
+    pub fn bring_back(&self, context: &Context, new: NewSession) -> Result<Array2<f64>> {
+        let x = new.x.clone();
+        if context.recipe.adapt.transport().is_some_and(|options| options.direction == Direction::Forward) {
+            return Ok(x);
+        }
+        Ok(self.adapt(context, new)?.0.change.iter().fold(x, |x, change| self.moved(change, x)))
+    }
+
+    /// Also gives the training windows, if it is they that moved.
+    fn adapt(&self, context: &Context, new: NewSession) -> Result<(Adaptation, Option<Array2<f64>>)> {
         let adapt = &context.recipe.adapt;
         let rows = thinned(new.labels.as_deref().unwrap_or(&vec![0; new.x.nrows()]), max_rows(adapt));
         let labels = new.labels.map(|labels| rows.iter().map(|&row| labels[row]).collect());
         let new = NewSession { x: new.x.select(Axis(0), &rows), labels };
         let only = |change| Ok((Adaptation { change: Some(change), regularisation: None }, None));
         let Some(options) = adapt.transport() else {
-            let Adapt::Coral { ridge } = *adapt else { return only(reference.rotations(context, &new)?) };
-            let (source, target) = (reference.scaled(new.x), reference.scaled(reference.training.x.clone()));
+            let Adapt::Coral { ridge } = *adapt else { return only(self.rotations(context, &new)?) };
+            let (source, target) = (self.scaled(new.x), self.scaled(self.training.x.clone()));
             return only(Change::Coral(Box::new(Coral::fit(source.view(), target.view(), ridge)?)));
         };
-        let moved = transport::solve(context, options, reference, &new)?;
+        let moved = transport::solve(context, options, self, &new)?;
         let (change, moved_training) = match options.direction {
             Direction::Backward => (Change::Map(moved.map), None),
             Direction::Forward => {
-                let training =
-                    Training { x: reference.unscaled(moved.points.clone()), ..reference.training.clone() };
+                let training = Training { x: self.unscaled(moved.points.clone()), ..self.training.clone() };
                 let refitted = Pipeline { reference: None, ..Pipeline::fit(context, training)? };
                 (Change::Refitted(Box::new(refitted)), Some(moved.points))
             }
