@@ -27,7 +27,7 @@ pub async fn show(
     let files = visit.list(&format!("{route}/files")).await?;
     let result = visit.find(&format!("{route}/files/result.json")).await?;
     let report = format!("{route}/files/report.html");
-    let has_report = visit.find(&report).await?.is_some();
+    let has_report = visit.exists(&report).await?;
     let is_open = matches!(job.text("state"), "queued" | "running");
     let can_run_again =
         visit.may_change() && matches!(job.text("kind"), "train" | "clean" | "features" | "graph");

@@ -16,10 +16,10 @@ use crate::error::ApiResult;
 type Choices = &'static [(&'static str, &'static str)];
 
 const KINDS: Choices = &[
-    ("train", "Evaluate, and train a model"),
+    ("train", "Evaluate and train"),
     ("clean", "Export cleaned signals"),
     ("features", "Export features"),
-    ("graph", "Export the electrode graph"),
+    ("graph", "Export the graph"),
 ];
 
 /// A label, the place in a recipe, and the usual values there. The recipe's text takes any other.
@@ -36,7 +36,15 @@ const CHOICES: [(&str, &str, Choices); 3] = [
     (
         "Adaptation",
         "adapt.method",
-        &[("none", "None"), ("recenter", "Re-centring"), ("sinkhorn", "Optimal transport")],
+        &[
+            ("none", "None"),
+            ("recenter", "Re-centring"),
+            ("zscore", "Z-scoring"),
+            ("min_max", "Min-max scaling"),
+            ("coral", "CORAL"),
+            ("sinkhorn", "Optimal transport"),
+            ("procrustes", "Procrustes, with labels"),
+        ],
     ),
     ("Classifier", "model.kind", &[("logistic", "Logistic regression")]),
 ];
@@ -77,7 +85,7 @@ pub async fn form(_: Member, Extension(visit): Visiting, Path(id): Path<String>)
             }
             details {
                 summary { "The full recipe" }
-                (field("Recipe, as JSON", html! { textarea name="recipe" rows="24" spellcheck="false" {} }))
+                (field("Recipe, as JSON", html! { textarea name="recipe" rows="20" spellcheck="false" {} }))
             }
             p { button.primary { "Start" } }
             (outcome())

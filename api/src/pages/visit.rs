@@ -3,6 +3,7 @@
 use axum::body::{self, Body};
 use axum::extract::Request;
 use axum::http::header::COOKIE;
+use axum::http::request::Builder;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::Response;
 use axum::{Extension, Router};
@@ -34,18 +35,21 @@ impl Visit {
 
     /// Calls a route within this process, with the visitor's session.
     pub async fn get(&self, route: &str) -> ApiResult<Value> {
-        let cookies = self.headers.get_all(COOKIE).iter();
-        self.send(cookies.fold(Request::get(route), |request, line| request.header(COOKIE, line))).await
+        self.send(self.with_session(Request::get(route))).await
+    }
+
+    fn with_session(&self, request: Builder) -> Builder {
+        self.headers.get_all(COOKIE).iter().fold(request, |request, line| request.header(COOKIE, line))
     }
 
     /// `None` for what does not exist, or is not the visitor's to see.
     pub async fn find(&self, route: &str) -> ApiResult<Option<Value>> {
-        const ABSENT: [StatusCode; 4] =
-            [StatusCode::UNAUTHORIZED, StatusCode::FORBIDDEN, StatusCode::NOT_FOUND, StatusCode::GONE];
-        match self.get(route).await {
-            Err(error) if ABSENT.contains(&error.status()) => Ok(None),
-            other => other.map(Some),
-        }
+        unless_absent(self.get(route).await)
+    }
+
+    /// Without reading it.
+    pub async fn exists(&self, route: &str) -> ApiResult<bool> {
+        Ok(unless_absent(self.send(self.with_session(Request::head(route))).await)?.is_some())
     }
 
     /// The part of a list that the page's own `cursor` asks for.
@@ -67,7 +71,7 @@ impl Visit {
         }
     }
 
-    pub async fn send(&self, request: axum::http::request::Builder) -> ApiResult<Value> {
+    pub async fn send(&self, request: Builder) -> ApiResult<Value> {
         let request = request.body(Body::empty()).map_err(ApiError::bad_request)?;
         let Ok(response) = self.api.clone().oneshot(request).await;
         let (status, reply) = (response.status(), read_json(response).await?);
@@ -101,6 +105,20 @@ impl Visit {
     /// Decides only which controls are shown. The routes behind them do the checking.
     pub fn may_change(&self) -> bool {
         matches!(self.role(), "owner" | "member")
+    }
+}
+
+fn unless_absent(reply: ApiResult<Value>) -> ApiResult<Option<Value>> {
+    const ABSENT: [StatusCode; 5] = [
+        StatusCode::UNAUTHORIZED,
+        StatusCode::FORBIDDEN,
+        StatusCode::NOT_FOUND,
+        StatusCode::CONFLICT,
+        StatusCode::GONE,
+    ];
+    match reply {
+        Err(error) if ABSENT.contains(&error.status()) => Ok(None),
+        other => other.map(Some),
     }
 }
 

@@ -12,6 +12,8 @@ on_both_databases!(
     a_change_needs_the_sessions_own_csrf_token,
     signing_in_stays_on_this_site,
     pages_allow_what_the_api_allows,
+    signals_are_shown_to_a_lab_that_may_read_them_and_the_owner_is_told,
+    a_page_counts_as_one_request,
 );
 
 struct Browser {
@@ -139,6 +141,9 @@ async fn pages_allow_what_the_api_allows(app: &TestApp) {
         ("/models/workload".into(), read),
         ("/models/workload/versions/1".into(), read),
         (format!("/labs/{}", lab.id), [200, 403, 403, 403, 404]),
+        (format!("/labs/{}/grants", lab.id), [200, 403, 403, 403, 404]),
+        (format!("/labs/{}/usage", lab.id), [200, 403, 403, 403, 404]),
+        (format!("/labs/{}/audit", lab.id), [200, 403, 403, 403, 404]),
         ("/labs".into(), [403; 5]),
     ] {
         for (browser, status) in browsers.iter().zip(statuses) {
@@ -151,4 +156,33 @@ async fn pages_allow_what_the_api_allows(app: &TestApp) {
         }
         app.anonymous.get(&page).await.expect(303);
     }
+}
+
+async fn signals_are_shown_to_a_lab_that_may_read_them_and_the_owner_is_told(app: &TestApp) {
+    let (owner, other, files) = (app.lab("A").await, app.lab("B").await, Files::simulated(1, 1));
+    let dataset = owner.dataset(&files).await;
+    let page =
+        format!("/datasets/{dataset}/signals?file={}", files.recordings("sim01").0.pop_first().unwrap().0);
+    let browser = Browser::sign_in(app, other.secret()).await;
+    for (access, status) in [("compute", 403), ("read", 200)] {
+        owner
+            .post("/v1/grants", json!({"to": other.id, "access": access, "dataset": dataset}))
+            .await
+            .json(201);
+        assert_mentions(browser.get("/datasets").await.text(200), &[&dataset]);
+        assert_eq!(browser.get(&page).await.text(status).contains(r#"<path class="cleaned""#), status == 200);
+    }
+    assert_mentions(
+        &owner.items(&format!("/v1/labs/{}/audit", owner.id)).await[0],
+        &["view the signals", &other.id],
+    );
+    assert!(app.stored(&other).0.is_empty());
+}
+
+async fn a_page_counts_as_one_request(app: &TestApp) {
+    let lab = app.lab("A").await;
+    let browser = Browser::sign_in(app, lab.secret()).await;
+    app.admin.put(&format!("/v1/labs/{}/quotas", lab.id), r#"{"requests_per_minute": 1}"#).await.json(200);
+    browser.get("/datasets").await.expect(200);
+    assert_mentions(browser.get("/datasets").await.text(429), &["<h1>", "try again"]);
 }

@@ -51,7 +51,7 @@ function clearFault(form) {
 function showFault(form, error, control) {
   const errors = (error instanceof Refusal ? error.problems : []).filter(({ severity }) => severity === "error");
   const lines = errors.map(({ file, message }) => make("li", {}, file ? `${file}: ${message}` : message));
-  const content = lines.length > 0 ? ["The files cannot be used yet:", make("ul", {}, ...lines)] : [error.message];
+  const content = lines.length > 0 ? ["The files cannot be used yet:", make("ul", {}, ...lines)] : [error.message.replace(/^(recipe|in the body): /, "")];
   const fault = make("div", { id: "fault", className: "fault", role: "alert" }, ...content);
   const field = control?.closest(".field");
   if (!control || !field) return say(form, fault);

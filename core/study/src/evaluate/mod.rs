@@ -1,5 +1,6 @@
 //! Fits on one part of a study, predicts another, and only then looks at the answers.
 
+mod contrasts;
 mod folds;
 mod leaky;
 mod named_sessions;
@@ -10,6 +11,7 @@ mod table;
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
+pub use self::contrasts::{Contrast, contrasts};
 pub use self::folds::{Fold, split};
 pub use self::leaky::{LeakyScore, leaky_score};
 pub use self::scores::{Scores, score};

@@ -112,13 +112,20 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     (used.inference_s, used.model_bytes) = (inference_s, Some(model.to_bytes().len()));
     host.write("predictions.csv", predictions(plan, scored, &folds, &tested))?;
     let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
+    let differences = report::differences::section(plan, &table);
     let connectivity =
         report::connectivity(plan, &result.findings, || table.class_means(result.classes.len()));
     host.write(
         "report.html",
         report::training(
             &result,
-            &[report::trials::section(&result.folds), shift, report::findings(&result), connectivity],
+            &[
+                differences,
+                report::trials::section(&result.folds),
+                shift,
+                report::findings(&result),
+                connectivity,
+            ],
         ),
     )?;
     Ok(Outcome { model: Some(model), result: json!(result) })

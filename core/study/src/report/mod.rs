@@ -3,10 +3,12 @@
 mod checklist;
 mod cleaning;
 mod connectivity;
+pub mod differences;
 mod explanation;
 pub mod figure;
 mod findings;
 pub mod graph;
+mod methods;
 mod page;
 #[allow(dead_code)]
 pub mod scalp;

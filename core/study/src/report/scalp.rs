@@ -17,6 +17,8 @@ const SHADES: f64 = 8.0;
 pub enum Scale {
     /// Blue below zero and vermilion above, strongest at the largest magnitude.
     Signed,
+    /// As `Signed`, but strongest at this magnitude, so that several maps can share a key.
+    Within(f64),
     /// Blank at the first value and vermilion at the second.
     Range(f64, f64),
 }
@@ -47,9 +49,10 @@ pub fn map(label: &str, positions: &[[f64; 3]], values: &[f64], scale: Scale, si
         known.map(|(&position, &value)| (place(position), value)).collect();
     let (zero, full) = match scale {
         Scale::Signed => (0.0, electrodes.iter().map(|(_, value)| value.abs()).fold(0.0, f64::max)),
+        Scale::Within(limit) => (0.0, limit),
         Scale::Range(low, high) => (low, high),
     };
-    let least = if matches!(scale, Scale::Signed) { -1.0 } else { 0.0 };
+    let least = if matches!(scale, Scale::Signed | Scale::Within(_)) { -1.0 } else { 0.0 };
     // A flat scale gives NaN, which becomes shade 0.
     let shade = |point| {
         (((spread(&electrodes, point) - zero) / (full - zero)).clamp(least, 1.0) * SHADES).round() as i32

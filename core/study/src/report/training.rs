@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::explanation::unseen;
 use super::page::{page, warnings};
-use super::percent;
 use super::scores::{confusion, subjects};
+use super::{methods, percent};
 use crate::evaluate::Scores;
 use crate::job::TrainResult;
 use crate::text::count;
@@ -29,6 +29,8 @@ pub fn training(result: &TrainResult, sections: &[Markup]) -> String {
         (confusion(&result.classes, &scores.overall.metrics.confusion))
 
         @for section in sections { (section) }
+
+        (methods::section(&serde_json::json!(result)))
     };
     page("Workload model report", &result.record, body)
 }
@@ -109,7 +111,7 @@ fn subject_table(scores: &Scores) -> Markup {
 const NONE: &str = "n/a";
 
 fn interval(bounds: Option<[f64; 2]>) -> String {
-    bounds.map_or(NONE.to_owned(), |[low, high]| format!("{} to {}", percent(low), percent(high)))
+    bounds.map_or(NONE.to_owned(), |[low, high]| format!("{}\u{a0}to\u{a0}{}", percent(low), percent(high)))
 }
 
 fn decimal(value: Option<f64>) -> String {
