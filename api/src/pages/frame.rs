@@ -7,11 +7,14 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY
 use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use maud::{DOCTYPE, Markup, html};
+use serde_json::{Value, json};
 
 use super::json::Fields;
 use super::parts::{action, capitalised};
 use super::visit::{Visit, encode, read_json};
 use super::{assets, session};
+use crate::error::ApiResult;
+use crate::state::App;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
                       form-action 'self'; frame-ancestors 'none'; base-uri 'none'; require-trusted-types-for 'script'";
@@ -48,11 +51,11 @@ impl IntoResponse for Page {
     }
 }
 
-pub async fn wrap(State(api): State<Router>, mut request: Request, next: Next) -> Response {
+pub async fn wrap(State((app, api)): State<(App, Router)>, mut request: Request, next: Next) -> Response {
     let mut visit = Visit::anonymous(api, &request);
-    let mut response = match visit.find("/v1/me").await {
+    let mut response = match identify(&visit, &app).await {
         Ok(me) => {
-            visit.me = me.unwrap_or_default();
+            visit.me = me;
             request.extensions_mut().insert(visit.clone());
             next.run(request).await
         }
@@ -77,6 +80,19 @@ pub async fn wrap(State(api): State<Router>, mut request: Request, next: Next) -
         (CACHE_CONTROL, "no-store"),
     ];
     (status, headers, Html(document(&visit, &page).into_string())).into_response()
+}
+
+/// A team is no lab's key, and so is unknown to `/v1/me`. It is given the same shape, with the role `team`.
+async fn identify(visit: &Visit, app: &App) -> ApiResult<Value> {
+    let Some(hash) = session::stored_key_hash(&visit.headers, app).await? else { return Ok(Value::Null) };
+    if let Some(me) = visit.find("/v1/me").await? {
+        return Ok(me);
+    }
+    let team = app.store.team_with_hash(&hash).await?;
+    Ok(team.map_or(
+        Value::Null,
+        |(team, _)| json!({"role": "team", "lab": {"name": team.name}, "competition": team.competition}),
+    ))
 }
 
 fn refusal(status: StatusCode, detail: &str) -> Page {
@@ -125,7 +141,12 @@ fn header(visit: &Visit, page: &Page) -> Markup {
     let mut sections = match visit.role() {
         "admin" => vec![("Labs", "/labs")],
         "owner" | "member" | "viewer" => {
-            vec![("Datasets", "/datasets"), ("Jobs", "/jobs"), ("Models", "/models")]
+            vec![
+                ("Datasets", "/datasets"),
+                ("Jobs", "/jobs"),
+                ("Models", "/models"),
+                ("Competitions", "/competitions"),
+            ]
         }
         _ => Vec::new(),
     };

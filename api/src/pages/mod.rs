@@ -1,8 +1,11 @@
 //! The web pages. They hold no logic of their own: a page reads from the `/v1` routes as its visitor, and its
 //! forms write to them, so the pages and the API cannot differ in what they allow.
 
+mod aliases;
 mod assets;
 mod compare;
+mod competition;
+mod competitions;
 mod dataset;
 mod datasets;
 mod frame;
@@ -48,12 +51,15 @@ pub(crate) fn routes(app: &App) -> Router<App> {
         .route("/models/{name}", get(models::show))
         .route("/models/{name}/versions/{v}", get(scoring::form))
         .route("/predictions/{id}", get(prediction::show))
+        .route("/competitions", get(competitions::list))
+        .route("/competitions/{id}", get(competition::show))
+        .route("/competitions/{id}/setup", get(competitions::setup))
         .route("/labs", get(labs::list))
         .route("/labs/{id}", get(labs::keys))
         .route("/labs/{id}/grants", get(grants::list))
         .route("/labs/{id}/usage", get(labs::usage))
         .route("/labs/{id}/audit", get(labs::audit))
         .route_layer(middleware::from_fn_with_state(app.clone(), admit::limit_and_audit))
-        .route_layer(middleware::from_fn_with_state(api, frame::wrap))
+        .route_layer(middleware::from_fn_with_state((app.clone(), api), frame::wrap))
         .route("/assets/{version}/{name}", get(assets::serve))
 }

@@ -4,6 +4,7 @@ use axum::Extension;
 use axum::extract::Path;
 use maud::html;
 
+use super::aliases;
 use super::frame::Page;
 use super::json::Fields;
 use super::parts::{cursor_links, empty, interval, percent, plain, table, time};
@@ -49,6 +50,7 @@ pub async fn show(Extension(visit): Visiting, Path(name): Path<String>) -> ApiRe
             td { (time(own.text("created_at"))) }
         } } }))
         (cursor_links(&visit, &versions))
+        (aliases::section(&visit, &path, versions.list("items")).await?)
     };
     let actions = html! { @if visit.may_change() { a.button.primary href={ (path) "/versions/latest" } { "Score a recording" } } };
     Ok(Page::new(name, body).under("Models", "/models").actions(actions))

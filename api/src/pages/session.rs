@@ -17,12 +17,16 @@ pub(super) const LIFETIME: Duration = Duration::from_secs(12 * 3600);
 
 /// The hash of the key that the request's session stands for; `None` without a session that is still open.
 pub(crate) async fn key_hash(parts: &Parts, app: &App) -> ApiResult<Option<String>> {
-    let Some(token) = token(&parts.headers) else { return Ok(None) };
-    let Some(hash) = app.store.session_key_hash(&hash_key(token)).await? else { return Ok(None) };
-    if !parts.method.is_safe() {
+    let hash = stored_key_hash(&parts.headers, app).await?;
+    if let Some(token) = token(&parts.headers).filter(|_| hash.is_some() && !parts.method.is_safe()) {
         require_csrf_token(&parts.headers, token)?;
     }
-    Ok(Some(hash))
+    Ok(hash)
+}
+
+pub(super) async fn stored_key_hash(headers: &HeaderMap, app: &App) -> ApiResult<Option<String>> {
+    let Some(token) = token(headers) else { return Ok(None) };
+    Ok(app.store.session_key_hash(&hash_key(token)).await?)
 }
 
 pub(super) fn token(headers: &HeaderMap) -> Option<&str> {

@@ -10,6 +10,7 @@ use maud::html;
 use serde::Deserialize;
 
 use super::frame::Page;
+use super::json::Fields;
 use super::parts::{capitalised, empty};
 use super::session;
 use super::visit::{Visit, Visiting};
@@ -23,6 +24,7 @@ pub async fn home(Extension(visit): Visiting) -> Response {
     let start = match visit.role() {
         "" => "/sign-in",
         "admin" => "/labs",
+        "team" => &format!("/competitions/{}", visit.me.text("competition")),
         "app" => {
             let advice = html! {
                 "It can calibrate and predict through the " a href="/docs" { "API" }
@@ -77,8 +79,9 @@ pub async fn sign_in(
     let form = LimitedBody::new(request.into_body(), FORM_BYTES)?.collect().await?;
     let Credentials { key, next } = serde_urlencoded::from_bytes(&form).map_err(ApiError::bad_request)?;
     let key = key.trim();
-    if let Err(refusal) =
-        visit.send(Request::get("/v1/me").header(AUTHORIZATION, format!("Bearer {key}"))).await
+    if app.store.team_with_hash(&hash_key(key)).await?.is_none()
+        && let Err(refusal) =
+            visit.send(Request::get("/v1/me").header(AUTHORIZATION, format!("Bearer {key}"))).await
     {
         return match refusal.status() {
             StatusCode::UNAUTHORIZED | StatusCode::BAD_REQUEST => {
