@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::frame::Page;
 use super::jobs::{Origin, title};
 use super::json::Fields;
-use super::parts::{NONE, empty, interval, percent, plain, simulated};
+use super::parts::{NONE, empty, interval, notices, percent, plain, simulated, table};
 use super::visit::{Visiting, encode};
 use crate::auth::Reader;
 use crate::error::{ApiError, ApiResult};
@@ -51,6 +51,8 @@ pub async fn show(Reader(lab): Reader, Extension(visit): Visiting) -> ApiResult<
     page(html! {
         (simulated(columns.iter().any(|own| own.result["simulated"] == true)))
         (side_by_side(&columns, scores(&columns)))
+        h2 { "Do they differ?" }
+        (paired_tests(&columns))
         h2 { "Each subject" }
         (subjects(&columns))
         h2 { "Where the recipes differ" }
@@ -83,6 +85,40 @@ fn scores(columns: &[Column]) -> Markup {
         (row("95 % interval", interval, "/overall/interval"))
         (row("Without adaptation", percent, "/baselines/unadapted/balanced_accuracy"))
         (row("Chance limit", percent, "/chance/limit"))
+    }
+}
+
+fn paired_tests(columns: &[Column]) -> Markup {
+    let pairs =
+        (0..columns.len()).flat_map(|a| (a + 1..columns.len()).map(move |b| (&columns[a], &columns[b])));
+    let (mut tests, mut warnings) = (Vec::new(), Vec::new());
+    for (first, second) in pairs {
+        let name = format!("{} less {}", first.title, second.title);
+        match cogload_study::compare(&first.result, &second.result) {
+            Ok(test) => {
+                warnings.extend(test.warnings.iter().map(|warning| format!("{name}: {warning}")));
+                tests.push((name, test));
+            }
+            Err(cause) => warnings.push(format!("{name}: {cause}")),
+        }
+    }
+    let points = |fraction: f64| format!("{:+.1}", 100.0 * fraction).replace('-', "−");
+    html! {
+        p {
+            "Wilcoxon's signed-rank test on the balanced accuracy of the subjects that both jobs tested."
+            @if tests.len() > 1 { " Each p is multiplied by the " (tests.len()) " tests made (Bonferroni); the intervals are not corrected." }
+        }
+        (notices("warning", &warnings))
+        @if !tests.is_empty() {
+            (table(&["Jobs", "#Subjects", "#Difference (points)", "#95 % interval", "#p"], html! { @for (name, test) in &tests { tr {
+                @let p = (test.p_value * tests.len() as f64).min(1.0);
+                th scope="row" { (name) }
+                td.number { (test.subjects) }
+                td.number { (points(test.mean_difference)) }
+                td.number { (test.interval.map_or(NONE.to_owned(), |[low, high]| format!("{} to {}", points(low), points(high)))) }
+                td.number { @if p < 0.001 { "< 0.001" } @else { (format!("{p:.3}")) } }
+            } } }))
+        }
     }
 }
 

@@ -11,6 +11,7 @@ use super::json::Fields;
 use super::parts::{
     action, badge, capitalised, cursor_links, interval, notices, percent, simulated, size, table, tiles, time,
 };
+use super::study;
 use super::visit::{Visiting, encode, encode_path};
 use crate::auth::Reader;
 use crate::error::ApiResult;
@@ -29,8 +30,7 @@ pub async fn show(
     let report = format!("{route}/files/report.html");
     let has_report = visit.exists(&report).await?;
     let is_open = matches!(job.text("state"), "queued" | "running");
-    let can_run_again =
-        visit.may_change() && matches!(job.text("kind"), "train" | "clean" | "features" | "graph");
+    let can_run_again = visit.may_change() && study::KINDS.iter().any(|(kind, _)| job["kind"] == *kind);
 
     let actions = html! {
         @if is_open && visit.may_change() { (action("Cancel", "POST", format!("{route}/cancel"))) }

@@ -15,7 +15,7 @@ use crate::error::ApiResult;
 
 type Choices = &'static [(&'static str, &'static str)];
 
-const KINDS: Choices = &[
+pub const KINDS: Choices = &[
     ("train", "Evaluate and train"),
     ("clean", "Export cleaned signals"),
     ("features", "Export features"),
@@ -31,6 +31,7 @@ const CHOICES: [(&str, &str, Choices); 3] = [
             ("auto", "What the data allow"),
             ("cross-session", "An unseen session"),
             ("cross-subject", "Unseen people"),
+            ("monte-carlo", "Unseen people, many splits"),
         ],
     ),
     (
@@ -46,7 +47,18 @@ const CHOICES: [(&str, &str, Choices); 3] = [
             ("procrustes", "Procrustes, with labels"),
         ],
     ),
-    ("Classifier", "model.kind", &[("logistic", "Logistic regression")]),
+    (
+        "Classifier",
+        "model.kind",
+        &[
+            ("logistic", "Logistic regression"),
+            ("svm", "Support vector machine"),
+            ("lda", "Discriminant analysis"),
+            ("forest", "Random forest"),
+            ("knn", "Nearest neighbours"),
+            ("mlp", "Multilayer perceptron"),
+        ],
+    ),
 ];
 
 pub async fn form(_: Member, Extension(visit): Visiting, Path(id): Path<String>) -> ApiResult<Page> {
