@@ -101,6 +101,7 @@ fn refusal(status: StatusCode, detail: &str) -> Page {
         StatusCode::FORBIDDEN => "Not allowed",
         _ => "This page cannot be shown",
     };
+    let detail = if detail.is_empty() { status.canonical_reason().unwrap_or_default() } else { detail };
     Page::new(title, html! { p.notice { (capitalised(detail)) } p { a href="/" { "Back to the start" } } })
 }
 

@@ -75,7 +75,8 @@ export function valueOf(control) {
 
 /** The forms of `parts::action`. @param {HTMLFormElement} form */
 export function action(form) {
-  const { method = "POST", route = "", then, confirm: question } = form.dataset;
+  // Not `form.dataset`, which a field of that name would hide.
+  const [method, route, then, question] = ["method", "route", "then", "confirm"].map((name) => form.getAttribute(`data-${name}`) ?? "");
   onSubmit(form, async () => {
     if (question && !confirm(question)) return;
     const fields = Object.fromEntries(controls(form).map((control) => [control.name, valueOf(control)]));

@@ -14,7 +14,9 @@ const refresh = () => setTimeout(() => location.reload(), REFRESH_MS);
 /** @type {Record<string, (element: any) => unknown>} */
 const SCRIPTS = { action, choice, labels, progress, refresh, score, study, upload };
 
-for (const element of all(document, "[data-script]", HTMLElement)) SCRIPTS[element.dataset.script ?? ""](element);
+for (const [name, script] of Object.entries(SCRIPTS)) {
+  for (const element of all(document, `[data-script=${name}]`, HTMLElement)) script(element);
+}
 
 const localTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 for (const time of all(document, "time", HTMLTimeElement)) time.textContent = localTime.format(new Date(time.dateTime));
