@@ -104,7 +104,7 @@ pub async fn usage(
         (field(&format!("{name}{unit}"), html! { input type="number" name=(quota) min="0" placeholder="No limit" value=[quotas[quota].as_i64()]; }))
     } };
     let body = html! {
-        (table(&["Resource", "#In use", "#Quota", "Share"], html! { @for (name, used, quota, show) in rows { tr {
+        (table(&["Resource", "#In use", "#Quota", "_Share of the quota"], html! { @for (name, used, quota, show) in rows { tr {
             th scope="row" { (name) }
             td.number { (show(&usage[used])) }
             td.number { @if quotas[quota].is_null() { "No limit" } @else { (show(&quotas[quota])) } }

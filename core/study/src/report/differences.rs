@@ -8,6 +8,7 @@ use super::scalp::{self, Scale};
 use crate::evaluate::{Contrast, Table, contrasts};
 use crate::export::Csv;
 use crate::plan::Plan;
+use crate::recipe::Family;
 use crate::stages::Column;
 
 /// Fewer electrodes make no map.
@@ -26,7 +27,9 @@ struct Measure<'a> {
 
 /// Empty unless the recipe measures something at each channel.
 pub fn section(plan: &Plan, table: &Table) -> Markup {
-    let measures = measures(&plan.columns);
+    // A sample's place in its window is arbitrary, so its mean says nothing.
+    let holds_samples = plan.recipe.features.contains(&Family::Samples {});
+    let measures = if holds_samples { Vec::new() } else { measures(&plan.columns) };
     if measures.is_empty() {
         return html! {};
     }

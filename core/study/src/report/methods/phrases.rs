@@ -88,6 +88,7 @@ pub const PHRASES: &[(&str, &str, &str)] = &[
     ("model", "blend", "a weighted sum of linear models of each feature family, with weights chosen on inner folds[ and a refinement that could follow the clusters among a test session's unlabelled windows{-clusters}]"),
 
     // Its edges were...
+    ("graph", "distance share=null nearest=null", "weighted by the inverse distance between electrodes, and thinned to the fewest of the strongest that left the graph connected"),
     ("graph", "distance", "weighted by the inverse distance between electrodes"),
     ("graph", "connectivity", "weighted by the mean magnitude of each pair's features"),
 
