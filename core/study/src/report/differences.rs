@@ -118,7 +118,9 @@ fn figure(measures: &[Measure], contrasts: &[Contrast], classes: &[String]) -> F
     let mut data = Csv::new(["class", "against", "feature", "channel", "subjects", "cohens_d"]);
     for contrast in contrasts {
         for (index, measure) in measures.iter().enumerate() {
-            for (&channel, effect) in measure.channels.iter().zip(effects(contrast, index)) {
+            for (&channel, effect) in
+                measure.channels.iter().zip(effects(contrast, index)).filter(|own| own.1.is_finite())
+            {
                 let subjects = contrast.subjects.to_string();
                 data.row(
                     [&classes[contrast.class], against(contrast), &measure.name, channel, &subjects],
