@@ -71,7 +71,7 @@ def iclabel_inputs(signal: Array, positions: Array) -> dict[str, list[float]]:
 
 
 def iclabel_answers() -> list[float]:
-    """For three made-up components whose inputs are waves, as in core/nets/src/iclabel/mod.rs."""
+    """For three made-up components whose inputs are waves, as in core/study/tests/study/cleaning_real.rs."""
 
     def waves(count: int, speed: float) -> Array:
         return 0.9 * np.cos(np.outer(np.arange(count), speed * np.arange(1, 4)))
@@ -107,7 +107,7 @@ def main() -> None:
     lines = ",\n".join(f'"{name}":{json.dumps(value, separators=(",", ":"))}' for name, value in values.items())
     (CORE / "eeg/tests/fixtures/cleaning.json").write_text(f"{{{lines}}}\n")
     answers = {"mne-icalabel": peers["mne-icalabel"], "probabilities": iclabel_answers()}
-    (CORE / "nets/tests/fixtures/iclabel.json").write_text(f"{json.dumps(answers)}\n")
+    (CORE / "study/tests/fixtures/iclabel.json").write_text(f"{json.dumps(answers)}\n")
 
 
 if __name__ == "__main__":

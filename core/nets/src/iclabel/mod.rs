@@ -124,33 +124,3 @@ fn through(layers: &[Layer; 3], input: Tensor<4>, stride: [usize; 2], padding: [
 fn tensor<const D: usize>(values: Vec<f32>, shape: [usize; D]) -> Tensor<D> {
     Tensor::from_data(TensorData::new(values, shape), &Device::flex())
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn another_file_is_refused() {
-        let refusal = Network::from_onnx(b"PK\x03\x04 a zip").err().unwrap().to_string();
-        assert!(refusal.contains("not ICLabel's ONNX file"), "{refusal}");
-    }
-
-    #[test]
-    #[ignore = "needs ICLabel's weights in COGLOAD_TEST_ICLABEL"]
-    fn the_probabilities_are_those_of_mne_icalabel() {
-        let file = std::fs::read(std::env::var("COGLOAD_TEST_ICLABEL").unwrap()).unwrap();
-        let waves = |count, speed: f64| {
-            Array2::from_shape_fn((3, count), |(row, at)| {
-                (0.9 * (speed * ((row + 1) * at) as f64).cos()) as f32
-            })
-        };
-        let maps = waves(PIXELS * PIXELS, 0.004).into_shape_with_order((3, PIXELS, PIXELS)).unwrap();
-        let (spectra, lags) = (waves(POINTS, 0.02), waves(POINTS, 0.3));
-        let ours = Network::from_onnx(&file).unwrap().probabilities(maps.view(), spectra.view(), lags.view());
-        let peer: serde_json::Value =
-            serde_json::from_str(include_str!("../../tests/fixtures/iclabel.json")).unwrap();
-        for (index, own) in ours.iter().enumerate() {
-            assert!((own - peer["probabilities"][index].as_f64().unwrap()).abs() < 1e-4, "{ours}");
-        }
-    }
-}

@@ -146,3 +146,23 @@ fn a_model_names_its_iclabel_weights_and_needs_them_lent_again() {
     without.iclabel = None;
     assert_eq!(without.run(JobKind::Train, &files, recipe).unwrap().result["cache"]["clean"]["computed"], 2);
 }
+
+#[test]
+#[ignore = "needs ICLabel's weights in COGLOAD_TEST_ICLABEL"]
+fn iclabels_probabilities_are_those_of_mne_icalabel() {
+    let file = std::fs::read(std::env::var("COGLOAD_TEST_ICLABEL").unwrap()).unwrap();
+    let waves = |count, speed: f64| {
+        Array2::from_shape_fn((3, count), |(row, at)| (0.9 * (speed * ((row + 1) * at) as f64).cos()) as f32)
+    };
+    let maps = waves(32 * 32, 0.004).into_shape_with_order((3, 32, 32)).unwrap();
+    let (spectra, lags) = (waves(100, 0.02), waves(100, 0.3));
+    let ours = cogload_nets::iclabel::Network::from_onnx(&file).unwrap().probabilities(
+        maps.view(),
+        spectra.view(),
+        lags.view(),
+    );
+    let peer: Value = serde_json::from_str(include_str!("../fixtures/iclabel.json")).unwrap();
+    for (index, own) in ours.iter().enumerate() {
+        assert!((own - peer["probabilities"][index].as_f64().unwrap()).abs() < 1e-4, "{ours}");
+    }
+}
