@@ -181,6 +181,10 @@ fn iclabel_without_weights_is_refused_with_both_remedies_or_falls_back() {
     let files = Files::simulated(1, 1);
     let refused = refusal(JobKind::Clean, &files, json!({"clean": [{"step": "ica", "judge": "iclabel"}]}));
     assert_mentions(refused, &["clean[0]", "COGLOAD_ICLABEL", "\"fallback\": \"faster\""]);
+    assert_mentions(
+        cogload_study::IcLabel::from_onnx(b"PK a zip").unwrap_err(),
+        &["not ICLabel's ONNX file"],
+    );
     let step =
         json!({"step": "ica", "judge": "iclabel", "fallback": "faster", "max_z": 2, "max_iterations": 20});
     let run = clean(&files, json!([step]));
