@@ -58,7 +58,9 @@ def fitted_steps(bench: Bench, raw: mne.io.BaseRaw) -> Iterator[tuple[str, float
     front = positions(raw)[:, 1]
     blinking = with_blinks(signal, rate, np.exp((front - front.max()) / 0.04))
     for name, given in [("asr", signal), ("asr, blinks added", blinking)]:
-        yield name, 1 - least_correlation(ours(bench, given, rate, "asr")[0], peer_asr(given, rate))
+        own, peer = ours(bench, given, rate, "asr")[0], peer_asr(given, rate)
+        yield name, 1 - np.corrcoef(own.ravel(), peer.ravel())[0, 1]
+        yield f"{name}, worst channel", 1 - least_correlation(own, peer)
     signal = raw.set_eeg_reference("average").get_data(units="uV")
     for variant in VARIANTS:
         sources = ours(bench, signal, rate, "ica", variant, str(TOLERANCE))[0]
