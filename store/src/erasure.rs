@@ -17,6 +17,8 @@ const KEPT_FILES: [&str; 2] = ["result.json", "report.html"];
 pub struct Erasure {
     /// The numbers of the dataset versions that no longer exist.
     pub erased_versions: Vec<i64>,
+    /// The paths that were removed, or rewritten without a subject's rows.
+    pub files: BTreeSet<String>,
     /// Every model version, in any lab, that was trained on them.
     pub models: Vec<AffectedModel>,
     /// Files whose bytes remain, because the lab has the same content in another dataset or file.
@@ -95,6 +97,7 @@ impl LabStore {
             let sql = "SELECT lab_id, id FROM lab_jobs JOIN job_inputs ON job_id = id WHERE version_id = $1";
             jobs.extend(fetch!((String, String), transaction, sql, &id)?);
         }
+        erasure.files = files.iter().map(|file| file.path.clone()).collect();
         erasure.erased_versions.sort_unstable();
         let sql = "UPDATE datasets SET latest_version = \
                    (SELECT MAX(version) FROM dataset_versions WHERE dataset_id = $1 AND erased_at IS NULL) WHERE id = $1";

@@ -17,6 +17,10 @@ pub struct PageRequest<C = String> {
 }
 
 impl<C> PageRequest<C> {
+    pub fn all() -> Self {
+        Self { cursor: None, limit: u32::MAX }
+    }
+
     /// One more than the page holds, to learn whether another follows.
     pub(crate) fn rows(&self) -> i64 {
         i64::from(self.limit) + 1

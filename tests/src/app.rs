@@ -165,7 +165,7 @@ impl TestApp {
     }
 
     async fn assert_no_job_is_unfinished(&self) {
-        let all = PageRequest { cursor: None, limit: u32::MAX };
+        let all = PageRequest::all();
         for lab in self.store().labs(&all).await.unwrap().items {
             for job in self.store().lab(&lab.id).jobs(&all).await.unwrap().items {
                 assert!(job.state.is_final(), "the test left a job unfinished: {job:?}");

@@ -46,6 +46,10 @@ struct Submission {
     /// A dataset's id, which means its latest version, or the id of a version. A `statistics` job that
     /// compares jobs needs none.
     dataset: Option<String>,
+    /// Further datasets or versions, studied together with `dataset` on the channels that all have.
+    #[serde(default)]
+    #[schema(max_items = 99)]
+    pool: Vec<String>,
     /// A preset's name, or a recipe object.
     #[serde(default = "default_recipe")]
     #[schema(value_type = Value)]
@@ -80,7 +84,7 @@ async fn submit_job(
     JsonBody(submission): JsonBody<Submission>,
 ) -> ApiResult<(StatusCode, Json<Submitted>)> {
     let (kind, recipe) = (submission.kind, Recipe::resolve(&submission.recipe)?);
-    let inputs = [find_input(&lab, &dataset_id(&lab, &submission, &recipe).await?).await?];
+    let inputs = find_inputs(&lab, &submission, &recipe).await?;
     let model = model_name(&submission, &inputs[0])?;
     let kind_name = serde_json::to_value(kind).map_err(ApiError::internal)?;
     let resolved = serde_json::to_value(&recipe).map_err(ApiError::internal)?;
@@ -118,6 +122,20 @@ async fn dataset_id(lab: &LabStore, submission: &Submission, recipe: &Recipe) ->
         (None, JobKind::Statistics, [first, ..]) => Ok(find_job(lab, first).await?.dataset_version),
         _ => Err(ApiError::unprocessable("give `dataset`, the id of a dataset or of a version")),
     }
+}
+
+async fn find_inputs(lab: &LabStore, submission: &Submission, recipe: &Recipe) -> ApiResult<Vec<Input>> {
+    let most = if submission.kind == JobKind::Clean { 0 } else { 99 };
+    if submission.pool.len() > most {
+        return Err(ApiError::unprocessable(format!(
+            "a job of this kind can have {most} datasets in `pool`"
+        )));
+    }
+    let mut inputs = vec![find_input(lab, &dataset_id(lab, submission, recipe).await?).await?];
+    for id in &submission.pool {
+        inputs.push(find_input(lab, id).await?);
+    }
+    Ok(inputs)
 }
 
 async fn find_input(lab: &LabStore, id: &str) -> ApiResult<Input> {

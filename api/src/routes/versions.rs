@@ -71,7 +71,7 @@ async fn freeze_dataset(
     JsonBody(Freeze {}): JsonBody<Freeze>,
 ) -> ApiResult<(StatusCode, Json<DatasetVersion>)> {
     let dataset = find_dataset(&lab, &path.id).await?;
-    let files = lab.dataset_files(&dataset, &PageRequest { cursor: None, limit: u32::MAX }).await?.items;
+    let files = lab.dataset_files(&dataset, &PageRequest::all()).await?.items;
     if files.is_empty() {
         let route = format!("PUT /v1/datasets/{}/files/PATH", dataset.id);
         return Err(ApiError::unprocessable(format!("the dataset has no files; upload them with {route}")));

@@ -28,6 +28,10 @@ pub trait Source: Sync {
     fn is_restricted(&self) -> bool {
         false
     }
+
+    fn as_pool(&self) -> Option<&crate::Pool> {
+        None
+    }
 }
 
 /// Stage outputs by key. Entries carry a checksum, so a cache may lose or damage them freely.

@@ -26,7 +26,7 @@ mod team;
 mod text;
 mod traces;
 
-pub use dataset::{Problem, Severity, Summary, validate};
+pub use dataset::{Pool, Problem, Severity, SubjectData, Summary, subject_data, validate};
 pub use error::{Error, Result};
 pub use host::{Cache, FileInfo, Host, MemorySource, Monitor, Sink, Source};
 pub use inspect::inspect;

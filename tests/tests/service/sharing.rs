@@ -1,7 +1,9 @@
+use cogload_study::Simulation;
 use cogload_tests::{Files, Lab, TestApp, assert_mentions, on_both_databases, text};
 use serde_json::{Value, json};
 
 on_both_databases!(
+    datasets_of_two_labs_are_pooled_and_each_is_left_out,
     a_grant_to_read_gives_the_files_until_it_is_revoked,
     a_grant_to_compute_gives_results_and_no_signals,
     revoking_a_grant_stops_the_jobs_that_rely_on_it,
@@ -128,4 +130,41 @@ async fn a_granted_model_is_served_until_it_is_revoked(app: &TestApp) {
     assert_mentions(&version().await["retired"], &["revoked"]);
     assert!(app.stored(&taker).0.is_empty());
     predict(&giver, own).await.expect(200);
+}
+
+async fn datasets_of_two_labs_are_pooled_and_each_is_left_out(app: &TestApp) {
+    let (giver, taker) = (app.lab("A").await, app.lab("B").await);
+    let mut other_cap =
+        Files::of(&Simulation { subjects: 1, sessions: 1, seconds: 24.0, seed: 2 }).recordings("");
+    // The first channel's name in an EDF header.
+    other_cap.0.values_mut().for_each(|file| file[256..272].copy_from_slice(b"Oz              "));
+    let (own, granted) = (taker.dataset(&Files::simulated(2, 1)).await, giver.dataset(&other_cap).await);
+    let submit = async |pool: &[&String]| {
+        let recipe = json!({"protocol": "cross-dataset"});
+        taker
+            .post(
+                "/v1/jobs",
+                json!({"kind": "train", "dataset": own, "pool": pool, "recipe": recipe, "model": "pooled"}),
+            )
+            .await
+    };
+    submit(&[&granted]).await.expect(404);
+    submit(&[]).await.problem(422, &["cross-dataset", "pool"]);
+    submit(&[&own]).await.problem(422, &["the same recording"]);
+    grant(&giver, &taker, "compute", &granted).await;
+
+    let job = taker.wait(&submit(&[&granted]).await.id(202)).await;
+    assert_eq!((text(&job, "state"), &job["restricted"]), ("succeeded", &json!(true)), "{job}");
+    let result = taker.job_file(text(&job, "id"), "result.json").await.json(200);
+    let folds = result["folds"].as_array().unwrap().iter();
+    let folds: Vec<_> =
+        folds.map(|fold| json!([fold["name"], fold["train_windows"], fold["test_windows"]])).collect();
+    assert_eq!(folds, [json!(["dataset simulated", 33, 66]), json!(["dataset simulated-2", 66, 33])]);
+    assert_eq!(result["subjects"][2]["subject"], "simulated-2/sim01");
+    let card = &taker.get("/v1/models/pooled/versions/1").await.json(200)["card"];
+    assert_eq!(card["channels"].as_array().unwrap().len(), 13);
+    assert_eq!(
+        giver.delete(&format!("/v1/datasets/{granted}")).await.json(200)["models"][0]["model"],
+        "pooled"
+    );
 }

@@ -5,8 +5,10 @@ mod feature_table;
 mod mains;
 mod manifest;
 mod pattern;
+mod pool;
 mod summary;
 mod validate;
+mod withdraw;
 
 use std::collections::BTreeMap;
 
@@ -16,8 +18,10 @@ use serde::Serialize;
 
 pub use feature_table::{FeatureTable, read_columns};
 pub use mains::line_frequency_hz;
+pub use pool::{Pool, dataset_of};
 pub use summary::{Layout, Problem, RecordingSummary, Severity, Summary, shared_channels};
 pub use validate::validate;
+pub use withdraw::{SubjectData, subject_data};
 
 use crate::error::At;
 use crate::recipe::Labels;
@@ -112,6 +116,9 @@ impl ChannelNotes {
 
 impl Catalog {
     pub fn read(source: &dyn Source, labels: &Labels) -> Result<Self> {
+        if let Some(pool) = source.as_pool() {
+            return pool.catalog(labels);
+        }
         let mut warnings = Vec::new();
         let mut table = None;
         let (layout, mut entries) = if let Some(pattern) = &labels.pattern {

@@ -24,6 +24,7 @@ pub struct Fold {
 pub fn split(plan: &Plan, table: &Table) -> Result<(Vec<Fold>, Vec<String>)> {
     let mut warnings = Vec::new();
     let mut folds = match plan.recipe.protocol {
+        Protocol::CrossDataset {} => cross_dataset(plan, table),
         Protocol::CrossSession { pooled, test } => cross_session(plan, table, pooled, test, &mut warnings),
         Protocol::CrossSubject { folds } => cross_subject(plan, table, folds),
         Protocol::MonteCarlo { splits, test_share } => monte_carlo(plan, table, splits, test_share),
@@ -92,6 +93,17 @@ fn cross_session(
         .iter()
         .flat_map(|(subject, sessions)| sessions.iter().map(|&session| fold(*subject, session)))
         .collect()
+}
+
+fn cross_dataset(plan: &Plan, table: &Table) -> Vec<Fold> {
+    let datasets: Vec<&str> =
+        plan.subjects().map(|own| crate::dataset::dataset_of(&own[0].subject)).collect();
+    let fold = |tested: &str| Fold {
+        name: format!("dataset {tested}"),
+        train: table.rows_where(|origin| datasets[origin.subject] != tested),
+        test: table.rows_where(|origin| datasets[origin.subject] == tested),
+    };
+    BTreeSet::from_iter(datasets.iter().copied()).into_iter().map(fold).collect()
 }
 
 fn cross_subject(plan: &Plan, table: &Table, folds: Option<usize>) -> Vec<Fold> {

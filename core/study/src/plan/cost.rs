@@ -141,6 +141,10 @@ impl Plan {
                 folds as f64
             }
             Protocol::MonteCarlo { splits, .. } => splits as f64,
+            Protocol::CrossDataset {} => {
+                let datasets = self.sessions.iter().map(|session| crate::dataset::dataset_of(&session.subject));
+                datasets.collect::<std::collections::BTreeSet<_>>().len()
+            }
             Protocol::CrossSubject { folds: None } | Protocol::Sessions(_) | Protocol::Auto {} => subjects,
         };
         let adapt = &self.recipe.adapt;

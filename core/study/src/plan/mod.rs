@@ -85,6 +85,10 @@ impl Plan {
         summary.problems.iter().chain(&warnings).for_each(|problem| plan.warn(problem.to_string()));
         plan.check_stages(kind)?;
         if kind == JobKind::Train {
+            require!(
+                !matches!(recipe.protocol, Protocol::CrossDataset {}) || source.as_pool().is_some(),
+                "recipe: cross-dataset needs several datasets; list the others in the job's `pool`"
+            );
             plan.resolve_training()?;
         }
         if kind == JobKind::Graph {
@@ -181,7 +185,7 @@ impl Plan {
         }
         let origin = self.origin();
         match self.recipe.protocol {
-            Protocol::Auto {} | Protocol::ShuffledWindows { .. } => {}
+            Protocol::Auto {} | Protocol::CrossDataset {} | Protocol::ShuffledWindows { .. } => {}
             Protocol::Sessions(ref roles) => self.check_roles(roles)?,
             Protocol::MonteCarlo { .. } => {
                 require!(subjects > 1, "{origin}: monte-carlo needs at least two subjects")

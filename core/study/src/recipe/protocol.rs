@@ -15,6 +15,8 @@ pub enum Protocol {
         #[serde(default)]
         test: TestSessions,
     },
+    /// Each pooled dataset is tested by a model trained on the others.
+    CrossDataset {},
     CrossSubject {
         /// By default each subject is a fold.
         folds: Option<usize>,
@@ -92,6 +94,7 @@ impl Protocol {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Auto {} => "auto",
+            Self::CrossDataset {} => "cross-dataset",
             Self::CrossSession { .. } => "cross-session",
             Self::CrossSubject { .. } => "cross-subject",
             Self::Sessions(_) => "sessions",

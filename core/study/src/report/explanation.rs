@@ -42,6 +42,7 @@ impl Explanation {
 /// Completes "tested on".
 pub fn unseen(protocol: &Protocol) -> &'static str {
     match protocol {
+        Protocol::CrossDataset {} => "a dataset that the model had not been trained on",
         Protocol::CrossSession { .. } | Protocol::Sessions(_) => {
             "a session that the model had not been trained on"
         }
@@ -57,6 +58,9 @@ pub fn unseen(protocol: &Protocol) -> &'static str {
 fn protocol(recipe: &Recipe) -> String {
     match recipe.protocol {
         Protocol::Sessions(ref roles) => roles.describe(recipe.model.classifier.is_network()),
+        Protocol::CrossDataset {} => {
+            "Each dataset was tested by a model trained on all the others.".to_owned()
+        }
         Protocol::CrossSession { pooled, test } => {
             let tested = match test {
                 TestSessions::Last => "Each subject's last session was tested",
