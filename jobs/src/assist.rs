@@ -26,19 +26,19 @@ impl Runner {
             return Ok(());
         };
         let mut work = tokio::task::spawn_blocking(work);
-        let left_early = tokio::select! {
-            _ = &mut work => false,
+        let is_wanted_elsewhere = tokio::select! {
+            _ = &mut work => return self.tidy(lab, id, &[]).await,
             () = progress.show_life() => unreachable!("it never ends"),
-            is_wanted_elsewhere = self.reason_to_leave(lab, id) => {
-                stop.cancel();
-                let _ = work.await;
-                is_wanted_elsewhere.unwrap_or(false)
-            }
+            reason = self.reason_to_leave(lab, id) => reason,
         };
-        if left_early {
-            lab.call_assistant(id).await?;
-        }
-        self.tidy(lab, id, &[]).await
+        // The study stops at its next checkpoint, which the next job need not wait for.
+        stop.cancel();
+        let (runner, own_lab, own_id) = (self.clone(), lab.clone(), id.to_owned());
+        tokio::spawn(async move {
+            let _ = work.await;
+            runner.tidy(&own_lab, &own_id, &[]).await.unwrap_or_else(|error| tracing::warn!("{error}"));
+        });
+        if is_wanted_elsewhere? { lab.call_assistant(id).await } else { Ok(()) }
     }
 
     /// True if another job is waiting for a worker, false if this one has stopped running.

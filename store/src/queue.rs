@@ -72,9 +72,17 @@ impl Store {
         self.0.enqueued.subscribe()
     }
 
+    /// Asks the queue, since the row of a job whose worker has died still says that it is running.
     pub async fn has_waiting_job(&self) -> Result<bool> {
-        Ok(!fetch!((String,), self.0.reader, "SELECT id FROM lab_jobs WHERE state = 'queued' LIMIT 1")?
-            .is_empty())
+        let sql = match self.0.reader {
+            Backend::Sqlite(_) => {
+                "SELECT id FROM Jobs WHERE status IN ('Pending', 'Failed') AND priority > 0 LIMIT 1"
+            }
+            Backend::Postgres(_) => {
+                "SELECT id FROM apalis.jobs WHERE status IN ('Pending', 'Failed') AND priority > 0 LIMIT 1"
+            }
+        };
+        Ok(!fetch!((String,), self.0.reader, sql)?.is_empty())
     }
 
     /// For each state that has jobs, in all labs: how many.
