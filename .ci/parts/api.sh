@@ -32,6 +32,11 @@ for place in "datasets id $DATASET" "jobs id $JOB" "labs id $LAB" "models name w
   read -r kind parameter value <<<"$place"
   printf '[[operations]]\ninclude-path-regex = "^/v1/%s/"\nparameters = { "path.%s" = "%s" }\n' "$kind" "$parameter" "$value"
 done >schemathesis.toml
+cat >hooks.py <<'PYTHON'
+import schemathesis
+schemathesis.serializer.alias("application/offset+octet-stream", "application/octet-stream")
+PYTHON
+export SCHEMATHESIS_HOOKS=hooks
 fuzz() {
   "$SCHEMATHESIS" run "$URL/openapi.json" --header "Authorization: Bearer $1" "${@:2}" \
     --checks not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance \

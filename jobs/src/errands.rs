@@ -42,6 +42,7 @@ impl Errand {
             Self::Predict { model, version } => {
                 let model = lab.model(&model).await.map_err(from_store)?.ok_or_else(|| gone("the model"))?;
                 let version = lab.model_version(&model, version).await.map_err(from_store)?;
+                let version = version.filter(|version| version.retired.is_none());
                 let bundle =
                     lab.object(&version.ok_or_else(|| gone("the model"))?.hash).await.map_err(from_store)?;
                 Box::new(move |_, host| {
@@ -66,7 +67,7 @@ impl Errand {
 
 /// What a team's recipe may read: the files of the job that hid a session, without the truth.
 pub async fn competition_data(lab: &LabStore, data_job: &Job) -> cogload_store::Result<StoredSource> {
-    let mut files = lab.job_files(data_job, &PageRequest { cursor: None, limit: u32::MAX }).await?.items;
+    let mut files = lab.job_files(data_job, &PageRequest::all()).await?.items;
     files.retain(|file| file.path != competition::TRUTH_FILE);
     Ok(StoredSource::new(lab, files))
 }

@@ -18,7 +18,6 @@ use utoipa_axum::routes;
 use super::Routes;
 use super::jobs::{JobPath, find_job};
 use crate::auth::Reader;
-use crate::document::FileContent;
 use crate::download::download;
 use crate::error::{ApiError, ApiResult};
 use crate::extract::Paging;
@@ -35,6 +34,15 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(download_job_file))
 }
 
+/// One server-sent event.
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "only its schema is used")]
+struct JobEvent {
+    /// The job, as JSON.
+    #[schema(example = r#"{"state":"running","progress":0.4}"#)]
+    data: String,
+}
+
 /// Follow a job with server-sent events
 ///
 /// Each event's data is the job, as `GET /v1/jobs/{id}` gives it: once at the start and then at each change.
@@ -43,8 +51,7 @@ pub(super) fn routes() -> Routes {
     get, path = "/v1/jobs/{id}/events", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
     params(JobPath),
     responses((
-        status = 200, description = "The events", content_type = "text/event-stream", body = String,
-        example = "data: {\"state\":\"running\",\"progress\":0.4}\n\n",
+        status = 200, description = "The events", content_type = "text/event-stream", body = JobEvent,
     )),
 )]
 async fn follow_job(
@@ -118,8 +125,8 @@ struct JobFilePath {
     get, path = "/v1/jobs/{id}/files/{*name}", tag = "jobs", security(("key" = ["owner", "member", "viewer"])),
     params(JobFilePath),
     responses(
-        (status = 200, description = "The file, typed by its extension", content_type = "*/*", body = FileContent),
-        (status = 206, description = "The bytes that `Range` asked for", content_type = "*/*", body = FileContent),
+        (status = 200, description = "The file, typed by its extension", content(("*/*"))),
+        (status = 206, description = "The bytes that `Range` asked for", content(("*/*"))),
     ),
 )]
 async fn download_job_file(

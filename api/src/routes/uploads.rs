@@ -122,8 +122,8 @@ async fn store_zip(
     get, path = "/v1/datasets/{id}/files/{*path}", tag = "datasets", security(("key" = ["owner", "member", "viewer"])),
     params(FilePath),
     responses(
-        (status = 200, description = "The file, typed by its extension", content_type = "*/*", body = FileContent),
-        (status = 206, description = "The bytes that `Range` asked for", content_type = "*/*", body = FileContent),
+        (status = 200, description = "The file, typed by its extension", content(("*/*"))),
+        (status = 206, description = "The bytes that `Range` asked for", content(("*/*"))),
     ),
 )]
 async fn download_file(

@@ -142,8 +142,9 @@ impl Plan {
             }
             Protocol::MonteCarlo { splits, .. } => splits as f64,
             Protocol::CrossDataset {} => {
-                let datasets = self.sessions.iter().map(|session| crate::dataset::dataset_of(&session.subject));
-                datasets.collect::<std::collections::BTreeSet<_>>().len()
+                let datasets =
+                    self.sessions.iter().map(|session| crate::dataset::dataset_of(&session.subject));
+                datasets.collect::<std::collections::BTreeSet<_>>().len() as f64
             }
             Protocol::CrossSubject { folds: None } | Protocol::Sessions(_) | Protocol::Auto {} => subjects,
         };
