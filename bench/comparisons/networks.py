@@ -29,7 +29,7 @@ Part = tuple[np.ndarray, np.ndarray]
 def windows(rng: np.random.Generator, count: int, features: int) -> Part:
     y = np.arange(count) % CLASSES
     x = rng.normal(0.4, 0.15, size=(count, NODES, features))
-    x[:, : NODES // 2, 0] += 0.1 * y[:, None]
+    x[:, :, 0] += 0.3 * y[:, None]
     return x, y
 
 
@@ -132,6 +132,12 @@ def peer_lstm(part: Part) -> tuple[float, float]:
     return float(np.mean(losses[-LSTM_BATCHES:])), time.process_time() - start
 
 
+def require_like_learning(what: str, our_loss: float, peer_loss: float) -> str:
+    """Initial weights and batches differ, so the losses are only alike. Guessing gives 1.10."""
+    is_alike = abs(our_loss - peer_loss) < 0.25 and max(our_loss, peer_loss) < 0.95
+    return require_agreement(is_alike, f"{what} {our_loss:.2f} against {peer_loss:.2f}")
+
+
 def compare(bench: Bench) -> Iterator[Row]:
     torch.set_num_threads(1)
     torch.manual_seed(0)
@@ -143,15 +149,13 @@ def compare(bench: Bench) -> Iterator[Row]:
     start = time.process_time()
     peer_loss = float(np.mean(peer_search(parts, edges, trials)))
     peer_s = time.process_time() - start
-    our_loss = np.mean([min(validation for _, validation in trial["losses"]) for trial in trials])
-    note = require_agreement(
-        abs(our_loss - peer_loss) < 0.1, f"mean validation loss {our_loss:.2f} against {peer_loss:.2f}"
-    )
+    our_loss = float(np.mean([min(validation for _, validation in trial["losses"]) for trial in trials]))
+    note = require_like_learning("mean validation loss", our_loss, peer_loss)
     yield Row(f"graph search, 20 trials of {SEARCH_EPOCHS} epochs", "CPU s", ours_s, peer_s, least_ratio=3, note=note)
 
     parts, steps = [windows(rng, count, 6) for count in (32 * LSTM_BATCHES, 1)], LSTM_BATCHES * LSTM_EPOCHS
     (trial,), ours_s = ours(bench, "lstm", parts, epochs=np.array([LSTM_EPOCHS]))
     peer_loss, peer_s = min((peer_lstm(parts[0]) for _ in range(bench.repeats + 1)), key=lambda own: own[1])
     our_loss = trial["losses"][-1][0]
-    note = require_agreement(abs(our_loss - peer_loss) < 0.25, f"training loss {our_loss:.2f} against {peer_loss:.2f}")
+    note = require_like_learning("training loss", our_loss, peer_loss)
     yield Row("LSTM training step", "CPU ms", 1e3 * ours_s / steps, 1e3 * peer_s / steps, least_ratio=1, note=note)
