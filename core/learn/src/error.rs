@@ -45,7 +45,9 @@ pub(crate) fn check_values<D: Dimension>(what: &'static str, values: ArrayView<f
     if values.is_empty() {
         return Err(Error::Empty { what });
     }
-    let usable = values.fold(true, |usable, value| usable & (value.abs() < LARGEST_VALUE));
+    let check = |usable: bool, value: &f64| usable & (value.abs() < LARGEST_VALUE);
+    let usable =
+        values.as_slice().map_or_else(|| values.fold(true, check), |values| values.iter().fold(true, check));
     if usable { Ok(()) } else { Err(Error::NotFinite { what }) }
 }
 

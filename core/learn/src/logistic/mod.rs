@@ -3,6 +3,7 @@
 mod design;
 mod newton;
 mod objective;
+mod rough;
 
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};

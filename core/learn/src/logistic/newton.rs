@@ -13,6 +13,8 @@ use crate::linalg::{add_scaled, conjugate_gradients, dot};
 /// How far the objective may lie above its minimum, as a fraction of its value.
 const TOLERANCE: f64 = 1e-12;
 const MAX_ITERATIONS: usize = 500;
+/// A fit that takes more is badly scaled, and needs the exact Hessian.
+const MAX_ROUGH_ITERATIONS: usize = 15;
 /// A Hessian of this many unknowns takes 128 MiB. Larger problems stay with conjugate gradients.
 const MAX_FACTORISED: usize = 4096;
 
@@ -23,6 +25,7 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
     let mut point = vec![0.0; unknowns];
     let mut at = objective.evaluate(&point);
     let mut factor = None;
+    let mut rough = objective.rough_design();
     let mut residual = f64::INFINITY;
     let mut iterations = 0;
     while iterations < MAX_ITERATIONS && at.value.is_finite() {
@@ -36,7 +39,10 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
         }
         let reduction = residual.powf(0.25).min(0.1).max(0.5 * (TOLERANCE / residual).sqrt());
         let (mut step, solved) = conjugate_gradients(
-            |direction| objective.hessian_times(&at, direction),
+            |direction| match &rough {
+                Some(rough) => objective.rough_hessian_times(rough, &at, direction),
+                None => objective.hessian_times(&at, direction),
+            },
             |vector| factor.as_ref().map_or_else(|| rescale(vector), |factor| solve(factor, vector)),
             &at.gradient,
             reduction,
@@ -45,6 +51,9 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
         // On unscaled data rounding keeps the gradient large, and only an exact step can tell that
         // nothing is left to gain.
         let stalled = dot(&at.gradient, &step) <= 1e-3 * TOLERANCE * at.value;
+        if rough.take_if(|_| stalled || !solved || iterations == MAX_ROUGH_ITERATIONS).is_some() {
+            continue;
+        }
         if (stalled || !solved) && unknowns <= MAX_FACTORISED {
             let Some(fresh) = factorise(objective, &at) else { break };
             step = solve(&fresh, &at.gradient);

@@ -7,6 +7,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
 
 use super::design::Design;
+use super::rough::RoughDesign;
 use crate::linalg::{add_scaled, dot};
 
 pub struct Objective<'a> {
@@ -91,6 +92,16 @@ impl<'a> Objective<'a> {
                 *slope = curvature.iter().zip(scores).map(|(curvature, score)| curvature * score).sum();
             }
         })
+    }
+
+    pub fn rough_design(&self) -> Option<RoughDesign> {
+        RoughDesign::of(self.design)
+    }
+
+    pub fn rough_hessian_times(&self, rough: &RoughDesign, at: &Evaluation, direction: &[f64]) -> Vec<f64> {
+        let mut product = rough.gram_times(&at.curvatures, direction);
+        add_scaled(&mut product, 1.0, &self.without_intercepts(direction));
+        product
     }
 
     /// A diagonal stand-in for the Hessian: the penalty's 1 for a weight, and an intercept's own curvature.

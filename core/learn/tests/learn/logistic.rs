@@ -52,8 +52,9 @@ fn probabilities_agree_with_scikit_learn() {
 #[test]
 fn the_optimum_is_reached_on_separable_collinear_and_unscaled_data() {
     let mut seed = 0;
-    for (rows, features) in [(60, 1), (80, 6), (120, 50), (20, 70)] {
-        for (classes, margin) in [(2, 0.5), (2, 5.0), (4, 0.5), (4, 5.0)] {
+    // The last is large enough for the 16-bit design, and gets only the first and the last pair.
+    for (rows, features, stride) in [(60, 1, 1), (80, 6, 1), (120, 50, 1), (20, 70, 1), (2100, 63, 3)] {
+        for (classes, margin) in [(2, 0.5), (2, 5.0), (4, 0.5), (4, 5.0)].into_iter().step_by(stride) {
             seed += 1;
             let (x, y) = labelled(rows, features, classes, margin, seed);
             let variants = [
