@@ -17,10 +17,10 @@ pub use self::leaky::{LeakyScore, leaky_score};
 pub use self::scores::{Scores, score};
 pub use self::shift::{Distance, MAP_SIDE, Picture, Placed};
 pub use self::table::{Table, View};
-use crate::Result;
 use crate::error::{At, require};
-use crate::pipeline::{Adaptation, Context, NewSession, Pipeline, Settled};
+use crate::pipeline::{Choices, Context, NewSession, Pipeline, Settled};
 use crate::recipe::{Adapt, Changes};
+use crate::{Recipe, Result};
 
 /// What one fold predicted, row for row with its `test`.
 #[derive(Serialize, Deserialize)]
@@ -28,6 +28,8 @@ pub struct Tested {
     pub adapted: Array2<f64>,
     /// Of the same recipe without its adaptation.
     pub unadapted: Option<Array2<f64>>,
+    /// Of a blend before it is refined on the test session.
+    pub unrefined: Option<Array2<f64>>,
     /// The training part's commonest class.
     pub majority: usize,
     pub record: FoldRecord,
@@ -52,6 +54,9 @@ pub struct FoldRecord {
     pub alternative: Option<Changes>,
     #[serde(flatten)]
     pub settled: Settled,
+    /// Of a blend.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub choices: Option<Choices>,
 }
 
 /// `illustrate` asks for a picture of the first test session.
@@ -63,7 +68,8 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
 
     let mut adapted = Array2::zeros((0, context.classes.len()));
     let (mut regularisation, mut distances, mut picture) = (Vec::new(), Vec::new(), None);
-    for rows in fold.test.chunk_by(|&a, &b| table.rows[a].origin.session == table.rows[b].origin.session) {
+    let sessions = fold.test.chunk_by(|&a, &b| table.rows[a].origin.session == table.rows[b].origin.session);
+    for rows in sessions.clone() {
         let x = table.vectors(rows, View::Adapted);
         let new = new_session(context, table, rows, &x).at(&fold.name)?;
         let (adaptation, comparison) = pipeline.adapt_and_compare(context, new, &x).at(&fold.name)?;
@@ -77,18 +83,28 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
         adapted.append(Axis(0), pipeline.probabilities(x, &adaptation).view()).expect("classes agree");
     }
 
-    let predict_unadapted = |pipeline: &Pipeline| {
-        pipeline.probabilities(table.vectors(&fold.test, View::Plain), &Adaptation::default())
+    let predict_unadapted = |pipeline: &Pipeline, view: View| {
+        let mut all = Array2::zeros((0, context.classes.len()));
+        for rows in sessions.clone() {
+            let unadapted = pipeline.unadapted(Some(table.rows[rows[0]].origin.subject));
+            all.append(Axis(0), pipeline.probabilities(table.vectors(rows, view), &unadapted).view())
+                .expect("classes agree");
+        }
+        all
     };
     let unadapted = match context.recipe.adapt {
         Adapt::None {} => None,
         // Only alignment changes what the model is trained on.
-        ref adapt if adapt.alignment().is_none() => Some(predict_unadapted(&pipeline)),
+        ref adapt if adapt.alignment().is_none() => Some(predict_unadapted(&pipeline, View::Plain)),
         _ => {
-            let twin = Pipeline::fit(context, table.training(&fold.train, View::Plain)).at(&fold.name)?;
-            Some(predict_unadapted(&twin))
+            let recipe = &Recipe { adapt: Adapt::None {}, ..context.recipe.clone() };
+            let twin =
+                Pipeline::fit(&Context { recipe, ..*context }, table.training(&fold.train, View::Plain))
+                    .at(&fold.name)?;
+            Some(predict_unadapted(&twin, View::Plain))
         }
     };
+    let unrefined = pipeline.blend().map(|_| predict_unadapted(&pipeline, View::Adapted));
     let (train_windows, test_windows) = (fold.train.len(), fold.test.len());
     let record = FoldRecord {
         name: fold.name.clone(),
@@ -96,16 +112,18 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
         test_windows,
         regularisation,
         distances,
+        choices: pipeline.blend().map(|blend| blend.choices.clone()),
         alternative: None,
         settled: pipeline.settled(),
     };
-    Ok(Tested { adapted, unadapted, majority, record, picture, selected: pipeline.selected() })
+    Ok(Tested { adapted, unadapted, unrefined, majority, record, picture, selected: pipeline.selected() })
 }
 
 /// `rows` are the scored ones of one test session, and `x` their vectors.
 fn new_session(context: &Context, table: &Table, rows: &[usize], x: &Array2<f64>) -> Result<NewSession> {
+    let subject = Some(table.rows[rows[0]].origin.subject);
     if context.recipe.adapt.labelled_windows().is_none() {
-        return Ok(NewSession { x: x.clone(), labels: None });
+        return Ok(NewSession { subject, x: x.clone(), labels: None });
     }
     let calibration = table.labelled(table.rows[rows[0]].origin.session);
     let missing = calibration.missing_class(context.classes.len());
@@ -114,5 +132,5 @@ fn new_session(context: &Context, table: &Table, rows: &[usize], x: &Array2<f64>
         "a test session has no window of class {} to label",
         context.classes[missing.unwrap_or(0)]
     );
-    Ok(NewSession { x: calibration.x, labels: Some(calibration.y) })
+    Ok(NewSession { subject, x: calibration.x, labels: Some(calibration.y) })
 }

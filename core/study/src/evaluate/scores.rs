@@ -62,6 +62,9 @@ pub struct Baselines {
     pub unadapted: Option<Overall>,
     /// The mean of each subject's gain in balanced accuracy from adaptation.
     pub adaptation_gain: Option<Gain>,
+    /// A blend on aligned sessions, without its refinement.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unrefined: Option<Overall>,
     /// Always answering the training part's commonest class.
     pub majority: Overall,
 }
@@ -90,6 +93,8 @@ pub fn score(plan: &Plan, table: &Table, folds: &[Fold], tested: &[Tested]) -> S
     let twins: Option<Vec<&Array2<f64>>> = tested.iter().map(|fold| fold.unadapted.as_ref()).collect();
     let (unadapted, own_unadapted) =
         twins.map(|twins| summarise(&answers(table, folds, twins), classes, seed)).unzip();
+    let blends: Option<Vec<&Array2<f64>>> = tested.iter().map(|fold| fold.unrefined.as_ref()).collect();
+    let unrefined = blends.map(|blends| summarise(&answers(table, folds, blends), classes, seed).0);
     let always = |fold: &Tested| {
         Array2::from_shape_fn(fold.adapted.dim(), |(_, class)| f64::from(class == fold.majority))
     };
@@ -119,7 +124,7 @@ pub fn score(plan: &Plan, table: &Table, folds: &[Fold], tested: &[Tested]) -> S
     Scores {
         overall,
         subjects,
-        baselines: Baselines { unadapted, adaptation_gain, majority },
+        baselines: Baselines { unadapted, adaptation_gain, unrefined, majority },
         chance,
         fold_balanced_accuracy,
     }

@@ -91,6 +91,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     host.monitor.progress("report", 0.98);
     let explanation = Explanation::of(&plan.recipe).with_cleaning(plan.cleaning_steps());
     warnings.extend(explanation.caveats);
+    warnings.extend(report::blend::caveat(tested.iter().map(|fold| &fold.record), &scores));
     let mut result = TrainResult {
         classes: plan.classes.names.clone(),
         ordered: plan.classes.ordered,
@@ -105,6 +106,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
         findings: Findings { alternatives, selected, mvar, leaky },
         record: Record::new(JobKind::Train, plan, stages, host, warnings),
     };
+    let blend = report::blend::section(&result.folds, pipelines.choices());
     let inference_s = inference_s(&pipelines, &table, host);
     let model = Model::new(plan, &table, pipelines, &result);
     let used = &mut result.record.resources;
@@ -122,6 +124,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
             &[
                 differences,
                 report::trials::section(&result.folds),
+                blend,
                 shift,
                 report::findings(&result),
                 connectivity,

@@ -88,7 +88,10 @@ impl Model {
             keep_going: &|| true,
             job: None,
         };
-        let adaptation = pipeline.adapt(&context, NewSession { x, labels })?;
+        let adaptation = pipeline.adapt(
+            &context,
+            NewSession { subject: self.blended_subject(subject, &mut warnings), x, labels },
+        )?;
         Ok(Calibration {
             subject: subject.map(str::to_owned),
             windows,

@@ -1,6 +1,7 @@
 //! A model version: the whole fitted pipeline, from channel names to probabilities.
 
 mod batch;
+mod blend;
 mod calibration;
 mod card;
 mod drift;
@@ -37,6 +38,8 @@ pub struct Model {
     /// Lent by the host, and no part of the bundle.
     #[serde(skip)]
     iclabel: Option<IcLabel>,
+    /// The study's, in its order, if a blend must tell them apart.
+    blended_subjects: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -52,6 +55,7 @@ impl Model {
             card: Card::new(plan, &pipelines, result),
             recipe: plan.recipe.clone(),
             input: plan.input.clone(),
+            blended_subjects: pipelines.blended_subjects(plan),
             pipelines,
             imported: false,
             spread: Spread::fit(&table.rows_where(|_| true), |rows| table.vectors(rows, View::Adapted)),

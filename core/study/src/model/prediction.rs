@@ -10,7 +10,7 @@ use super::drift::{self, FAR};
 use super::posted::Request;
 use super::{Calibration, CalibrationKind, Model};
 use crate::error::{invalid, require};
-use crate::pipeline::{Adaptation, most_probable};
+use crate::pipeline::most_probable;
 use crate::stages::clean::Purpose;
 use crate::stages::{Window, align};
 use crate::text::{list, same_name};
@@ -136,7 +136,7 @@ impl Model {
             )?;
             let vectors = vectors.mapv(f64::from);
             distances = self.spread.distances(vectors.view());
-            let unadapted = Adaptation::default();
+            let unadapted = pipeline.unadapted(self.blended_subject(subject, &mut warnings));
             pipeline.probabilities(vectors, calibration.map_or(&unadapted, |own| &own.adaptation))
         };
         let drift = drift::quantile(distances, 0.5);

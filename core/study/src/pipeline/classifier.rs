@@ -5,6 +5,7 @@ use cogload_learn::logistic::{self, Logistic};
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
+use super::blend::Blend;
 use super::{Context, Training, network};
 use crate::Result;
 use crate::recipe::{Classifier, Penalty};
@@ -15,6 +16,7 @@ pub enum Fitted {
     Logistic(Logistic),
     Classical(classify::Model),
     Network(Box<network::Trained>),
+    Blend(Box<Blend>),
 }
 
 impl Fitted {
@@ -23,6 +25,7 @@ impl Fitted {
         let balanced = context.recipe.balance.weights_classes();
         let (x, y, classes) = (training.x.view(), &training.y, context.classes.len());
         Ok(match context.recipe.model.classifier {
+            Classifier::Blend { clusters } => Self::Blend(Box::new(Blend::fit(context, training, clusters)?)),
             Classifier::Logistic { c, penalty: Penalty::L2 } => {
                 Self::Logistic(logistic::Params { c: c.unwrap_or(1.0), balanced }.fit(x, y, classes)?)
             }
@@ -50,6 +53,7 @@ impl Fitted {
             Self::Logistic(model) => model.decision(x),
             Self::Classical(model) => model.decisions(x),
             Self::Network(model) => model.logits(x),
+            Self::Blend(blend) => blend.pooled.decision(x),
         }
     }
 
@@ -58,6 +62,7 @@ impl Fitted {
             Self::Logistic(model) => model.probabilities(x),
             Self::Classical(model) => model.probabilities(x),
             Self::Network(model) => model.probabilities(x),
+            Self::Blend(blend) => blend.pooled.probabilities(x),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod adapt;
 pub mod balance;
+mod blend;
 mod classifier;
 mod grid;
 mod inner_folds;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use self::adapt::Reference;
 pub use self::adapt::{Adaptation, Comparison, NewSession, check_columns};
+pub use self::blend::{Choice, Choices};
 use self::classifier::Fitted;
 pub use self::grid::inner_accuracy;
 pub use self::network::{History, Layout, TrialRecord};
@@ -119,7 +121,10 @@ impl Pipeline {
     /// Rows x classes. No row's answer depends on the rows that come with it.
     pub fn probabilities(&self, x: Array2<f64>, adaptation: &Adaptation) -> Array2<f64> {
         let (pipeline, x) = self.follow(adaptation, x);
-        pipeline.predict(x)
+        match &adaptation.refined {
+            Some(refined) => refined.probabilities(pipeline.scaled(x).view()),
+            None => pipeline.predict(x),
+        }
     }
 
     fn predict(&self, x: Array2<f64>) -> Array2<f64> {

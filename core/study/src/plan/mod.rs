@@ -14,7 +14,7 @@ pub use sessions::Session;
 
 use crate::dataset::{Catalog, Entry, FeatureTable, Layout, RecordingSummary, shared_channels};
 use crate::error::{At, invalid, require};
-use crate::recipe::Protocol;
+use crate::recipe::{Classifier, Protocol};
 use crate::stages::{self, Column, Montage};
 use crate::text::{count, list};
 use crate::{JobKind, Recipe, Result, Source, Summary};
@@ -182,6 +182,12 @@ impl Plan {
                 let grouped = self.recipe.model.classifier.is_network() && subjects > NETWORK_FOLDS;
                 Protocol::CrossSubject { folds: grouped.then_some(NETWORK_FOLDS) }
             };
+        }
+        // A blend has its personal models inside one pooled fit.
+        if let (Protocol::CrossSession { pooled, .. }, Classifier::Blend { .. }) =
+            (&mut self.recipe.protocol, &self.recipe.model.classifier)
+        {
+            *pooled = true;
         }
         let origin = self.origin();
         match self.recipe.protocol {

@@ -40,6 +40,16 @@ pub enum Classifier {
     Gnn(network::Gnn),
     Lstm(network::Lstm),
     Eegnet(network::Eegnet),
+    /// Pooled and personal linear models of each feature family, weighted on inner folds.
+    Blend {
+        /// Whether it may follow the clusters among a new session's windows.
+        #[serde(default = "default_clusters")]
+        clusters: bool,
+    },
+}
+
+fn default_clusters() -> bool {
+    true
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -41,6 +41,10 @@ const PRESETS: &[(&str, &str, &str)] = &[
         "frontal",
         "Temporal, complexity, spectral and coherence features of frontal channels, after Palushi."
     ),
+    preset!(
+        "auto",
+        "Blends feature families, pooled and personal models, and refinements, all chosen on inner folds."
+    ),
 ];
 
 #[derive(Debug, Clone, Serialize, ToSchema)]

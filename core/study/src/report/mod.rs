@@ -1,5 +1,6 @@
 //! Results for people: a self-contained page, and a table for the terminal.
 
+pub mod blend;
 mod checklist;
 mod cleaning;
 mod connectivity;

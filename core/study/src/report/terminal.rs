@@ -57,6 +57,11 @@ fn training(result: &Value) -> Vec<String> {
             &baselines["unadapted"]["balanced_accuracy"],
             &baselines["unadapted"]["interval"],
         ),
+        (
+            "Without refinement",
+            &baselines["unrefined"]["balanced_accuracy"],
+            &baselines["unrefined"]["interval"],
+        ),
         ("Commonest class", &baselines["majority"]["balanced_accuracy"], &Value::Null),
         ("Chance limit", &result["chance"]["limit"], &Value::Null),
         ("With a LEAKING split", &result["leaky"]["balanced_accuracy"], &Value::Null),

@@ -59,6 +59,7 @@ fn comparison(Scores { overall, baselines, chance, .. }: &Scores) -> Markup {
     let rows = [
         ("This recipe", Some(overall)),
         ("Without adaptation", baselines.unadapted.as_ref()),
+        ("Without refinement", baselines.unrefined.as_ref()),
         ("Always the commonest class", Some(&baselines.majority)),
     ];
     html! {

@@ -2,6 +2,7 @@
 
 mod adaptation;
 mod alternatives;
+mod auto;
 mod bad_input;
 mod cache;
 mod classical;

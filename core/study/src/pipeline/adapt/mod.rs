@@ -12,6 +12,7 @@ use ndarray::{Array2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 pub use self::covariances::check_columns;
+use super::blend::Refined;
 use super::{Context, Pipeline, Training};
 use crate::Result;
 use crate::recipe::{Adapt, Direction, Scale};
@@ -31,6 +32,7 @@ pub struct Reference {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Adaptation {
     change: Option<Change>,
+    pub(super) refined: Option<Refined>,
     /// At which the transport solver converged.
     pub regularisation: Option<f64>,
 }
@@ -48,6 +50,8 @@ enum Change {
 
 /// The windows that a new session offers for adaptation.
 pub struct NewSession {
+    /// Its place among the study's subjects, if it has one.
+    pub subject: Option<usize>,
     pub x: Array2<f64>,
     /// Only of a labelled calibration, whose windows are never scored.
     pub labels: Option<Vec<usize>>,
@@ -59,6 +63,12 @@ pub struct Comparison {
     pub new: Array2<f64>,
     /// The training side and the new one after adaptation; one of them has moved.
     pub after: [Array2<f64>; 2],
+}
+
+impl Adaptation {
+    pub(super) fn of_blend(refined: Option<Refined>) -> Self {
+        Self { refined, ..Self::default() }
+    }
 }
 
 impl Reference {
@@ -174,6 +184,16 @@ impl Pipeline {
         context: &Context,
         new: NewSession,
     ) -> Result<(Adaptation, Option<Array2<f64>>)> {
+        let (adaptation, moved_training) = self.meet_reference(context, &new)?;
+        let (pipeline, x) = self.follow(&adaptation, new.x);
+        Ok((Adaptation { refined: pipeline.refine(new.subject, x)?, ..adaptation }, moved_training))
+    }
+
+    fn meet_reference(
+        &self,
+        context: &Context,
+        new: &NewSession,
+    ) -> Result<(Adaptation, Option<Array2<f64>>)> {
         let Some(reference) = &self.reference else { return Ok((Adaptation::default(), None)) };
         // A network is refitted with the settings that its search has found.
         let settled = self.classifier.network().map(|own| context.recipe.settled_on(&own.settings));
@@ -184,20 +204,19 @@ impl Pipeline {
 impl Reference {
     /// A session's windows as a model of the training windows is to see them. Forward transport leaves them be.
     pub fn bring_back(&self, context: &Context, new: NewSession) -> Result<Array2<f64>> {
-        let x = new.x.clone();
         if context.recipe.adapt.transport().is_some_and(|options| options.direction == Direction::Forward) {
-            return Ok(x);
+            return Ok(new.x);
         }
-        Ok(self.adapt(context, new)?.0.change.iter().fold(x, |x, change| self.moved(change, x)))
+        Ok(self.adapt(context, &new)?.0.change.iter().fold(new.x, |x, change| self.moved(change, x)))
     }
 
     /// Also gives the training windows, if it is they that moved.
-    fn adapt(&self, context: &Context, new: NewSession) -> Result<(Adaptation, Option<Array2<f64>>)> {
+    fn adapt(&self, context: &Context, new: &NewSession) -> Result<(Adaptation, Option<Array2<f64>>)> {
         let adapt = &context.recipe.adapt;
         let rows = thinned(new.labels.as_deref().unwrap_or(&vec![0; new.x.nrows()]), max_rows(adapt));
-        let labels = new.labels.map(|labels| rows.iter().map(|&row| labels[row]).collect());
-        let new = NewSession { x: new.x.select(Axis(0), &rows), labels };
-        let only = |change| Ok((Adaptation { change: Some(change), regularisation: None }, None));
+        let labels = new.labels.as_ref().map(|labels| rows.iter().map(|&row| labels[row]).collect());
+        let new = NewSession { x: new.x.select(Axis(0), &rows), labels, ..*new };
+        let only = |change| Ok((Adaptation { change: Some(change), ..Adaptation::default() }, None));
         let Some(options) = adapt.transport() else {
             let Adapt::Coral { ridge } = *adapt else { return only(self.rotations(context, &new)?) };
             let (source, target) = (self.scaled(new.x), self.scaled(self.training.x.clone()));
@@ -212,7 +231,10 @@ impl Reference {
                 (Change::Refitted(Box::new(refitted)), Some(moved.points))
             }
         };
-        Ok((Adaptation { change: Some(change), regularisation: moved.regularisation }, moved_training))
+        Ok((
+            Adaptation { change: Some(change), regularisation: moved.regularisation, refined: None },
+            moved_training,
+        ))
     }
 }
 

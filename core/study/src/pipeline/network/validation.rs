@@ -47,7 +47,7 @@ pub fn adapt(context: &Context, learnt: &Training, validation: &mut Training) ->
             Vec::from_iter((0..validation.y.len()).filter(|&row| validation.origins[row].session == session));
         let own = validation.select(&rows);
         let labels = context.recipe.adapt.labelled_windows().map(|_| own.y);
-        let moved = reference.bring_back(context, NewSession { x: own.x, labels })?;
+        let moved = reference.bring_back(context, NewSession { subject: None, x: own.x, labels })?;
         rows.iter()
             .zip(moved.axis_iter(Axis(0)))
             .for_each(|(&row, own)| validation.x.row_mut(row).assign(&own));
