@@ -105,8 +105,9 @@ impl Model {
             .labelled_windows()
             .map(|_| (0..TRIAL_ROWS).map(|row| row % classes.len()).collect());
         // Made-up rows may well be too few to adapt on; only a panic counts against the model.
-        let adaptation =
-            pipeline.adapt(&context, NewSession { x: trial.clone(), labels }).unwrap_or_default();
+        let adaptation = pipeline
+            .adapt(&context, NewSession { subject: None, x: trial.clone(), labels })
+            .unwrap_or_default();
         let answers = pipeline.probabilities(trial, &adaptation);
         require!(
             answers.dim() == (TRIAL_ROWS, self.card.classes.len())
