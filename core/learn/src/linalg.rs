@@ -144,12 +144,15 @@ pub(crate) fn unit_deviations(values: &[f64]) -> Option<Vec<f64>> {
 
 /// The `count` pairs with the least distances, ascending. Of equal ones the earlier stays.
 pub(crate) fn nearest(distances: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<(f64, usize)> {
-    let mut kept: Vec<(f64, usize)> = Vec::new();
-    for pair in distances {
-        if kept.len() < count || kept.last().is_some_and(|last| pair.0 < last.0) {
-            kept.insert(kept.partition_point(|other| other.0 <= pair.0), pair);
-            kept.truncate(count);
-        }
-    }
+    let mut kept = Vec::new();
+    distances.for_each(|pair| keep_nearest(&mut kept, pair, count));
     kept
+}
+
+#[inline]
+pub(crate) fn keep_nearest(kept: &mut Vec<(f64, usize)>, pair: (f64, usize), count: usize) {
+    if kept.len() < count || kept.last().is_some_and(|last| pair.0 < last.0) {
+        kept.insert(kept.partition_point(|other| other.0 <= pair.0), pair);
+        kept.truncate(count);
+    }
 }

@@ -37,7 +37,6 @@ impl Default for Svm {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Machines {
     params: Svm,
-    pub classes: usize,
     /// The support vectors. A linear machine sums its own into its `coefficients`, and keeps none.
     vectors: Option<Array2<f64>>,
     /// Pairs of classes x vectors, or x features. A positive decision is for the later class.
@@ -96,17 +95,16 @@ impl Learner for Svm {
             let coefficients = duals.select(Axis(1), &support).as_standard_layout().into_owned();
             (Some(from_row_major(vectors, support.len(), width)), coefficients)
         };
-        Ok(Model(Kind::Machines(Machines {
-            params,
-            classes,
-            vectors,
-            coefficients,
-            intercepts: intercepts.into(),
-        })))
+        Ok(Model(Kind::Machines(Machines { params, vectors, coefficients, intercepts: intercepts.into() })))
     }
 }
 
 impl Machines {
+    /// k classes make k (k - 1) / 2 pairs.
+    pub fn classes(&self) -> usize {
+        (2 * self.intercepts.len()).isqrt() + 1
+    }
+
     pub fn keeps_rows(&self) -> bool {
         self.vectors.is_some()
     }
@@ -124,12 +122,12 @@ impl Machines {
         let margin = |pair: usize| {
             dot(&coefficients[pair * terms.len()..][..terms.len()], &terms) + self.intercepts[pair]
         };
-        if self.classes == 2 {
+        if self.classes() == 2 {
             let margin = margin(0);
             return vec![-margin / 2.0, margin / 2.0];
         }
-        let (mut votes, mut margins) = (vec![0.0; self.classes], vec![0.0; self.classes]);
-        for (pair, (earlier, later)) in pairs(self.classes).enumerate() {
+        let (mut votes, mut margins) = (vec![0.0; self.classes()], vec![0.0; self.classes()]);
+        for (pair, (earlier, later)) in pairs(self.classes()).enumerate() {
             let margin = margin(pair);
             votes[if margin > 0.0 { later } else { earlier }] += 1.0;
             margins[later] += margin;

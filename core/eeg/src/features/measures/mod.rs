@@ -5,9 +5,10 @@ mod spectra;
 
 use std::collections::BTreeMap;
 
+use multiversion::multiversion;
 use ndarray::Array2;
 
-use super::describe::{dot, kurtosis, mean, skewness, sum_of, variance};
+use super::describe::{kurtosis, mean, skewness, sum_of, variance};
 use crate::{Error, Result, Signal, windows::Grid};
 use complexity::Complexity;
 use spectra::{BANDS, Spectra};
@@ -126,14 +127,14 @@ impl Measures {
     }
 }
 
+#[multiversion(targets("x86_64+avx+avx2"))]
 fn temporal(samples: &[f64]) -> [f64; 4] {
-    let count = samples.len() as f64;
-    [
-        mean(samples),
-        variance(samples),
-        (dot(samples, samples) / count).sqrt(),
-        sum_of(samples, f64::abs) / count,
-    ]
+    // Measured from the first sample, a flat frame has exactly no variance.
+    let (first, count) = (samples[0], samples.len() as f64);
+    let shift = sum_of(samples, |sample| sample - first) / count;
+    let mean = first + shift;
+    let variance = sum_of(samples, |sample| (sample - mean) * (sample - mean)) / count;
+    [mean, variance, (variance + mean * mean).sqrt(), sum_of(samples, f64::abs) / count]
 }
 
 fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
