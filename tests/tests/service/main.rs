@@ -2,6 +2,7 @@
 
 mod access;
 mod bad_input;
+mod compatibility;
 mod competitions;
 mod datasets;
 mod document;
@@ -16,4 +17,5 @@ mod resuming;
 mod serving;
 mod sharing;
 mod statistics;
+mod stored_format;
 mod workers;
