@@ -87,7 +87,6 @@ pub const PHRASES: &[(&str, &str, &str)] = &[
     ("model", "gnn", "a graph neural network over the electrodes, trained with Adam @demirezen"),
     ("model", "lstm", "a stack of LSTM layers, the first of them bidirectional, trained with Adam @hochreiter"),
     ("model", "eegnet", "EEGNet, trained with Adam"),
-    ("model", "blend", "a weighted sum of linear models of each feature family, with weights chosen on inner folds[ and a refinement that could follow the clusters among a test session's unlabelled windows{-clusters}]"),
 
     // Its edges were...
     ("graph", "distance share=null nearest=null", "weighted by the inverse distance between electrodes, and thinned to the fewest of the strongest that left the graph connected"),
