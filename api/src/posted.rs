@@ -27,9 +27,9 @@ impl Posted {
         Ok(Self { content, limits })
     }
 
-    /// The entries of a zip, or else one file named `recording`.
+    /// The entries of an archive, or else one file named `recording`.
     pub fn into_source(self) -> ApiResult<MemorySource> {
-        if !self.content.starts_with(b"PK\x03\x04") {
+        if !crate::archive::is_archive(&self.content) {
             return Ok(MemorySource::new(vec![("recording".to_owned(), self.content)]));
         }
         let Limits { zip_entries, posted_bytes, .. } = self.limits;

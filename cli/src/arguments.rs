@@ -14,7 +14,7 @@ pub enum Command {
     Serve(ServeArguments),
     /// Run workers for a server that uses the same storage
     Worker(WorkerArguments),
-    /// Print what the reader sees in a recording, as JSON
+    /// Print what the reader sees in a recording, or in a dataset's folder, as JSON
     Inspect { file: PathBuf },
     /// Write a MATB-II event schedule, and the events.tsv that labels its recording
     Matb(crate::matb::MatbArguments),

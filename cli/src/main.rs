@@ -5,16 +5,16 @@ mod backup;
 mod client;
 mod demo;
 mod iclabel;
+mod inspect;
 mod logging;
 mod matb;
 mod run;
 mod serve;
 mod signals;
 
-use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Parser;
 
 use crate::arguments::Command;
@@ -39,7 +39,7 @@ fn main() -> ExitCode {
         Command::Backup(arguments) => block_on(backup::backup(arguments)),
         Command::Restore(arguments) => block_on(backup::restore(arguments)),
         Command::Matb(arguments) => matb::write(arguments),
-        Command::Inspect { file } => inspect(&file),
+        Command::Inspect { file } => inspect::inspect(&file),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -56,11 +56,4 @@ fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
     // The command has stopped what it started. Whatever still computes is for a client that has gone.
     runtime.shutdown_background();
     outcome
-}
-
-fn inspect(file: &Path) -> Result<()> {
-    let content = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
-    let seen = cogload_study::inspect(&content).with_context(|| file.display().to_string())?;
-    say!("{seen:#}");
-    Ok(())
 }

@@ -74,6 +74,7 @@ pub async fn show(
     let has_signals = summary.is_none_or(|summary| !summary.recordings.is_empty());
     let actions = html! {
         @if is_own { a.button href={ (url) "/files" } { "Files" } }
+        @if is_readable && summary.is_some() { a.button href={ "/v1" (url) "/versions/latest/quality.html" } { "Quality report" } }
         @if visit.may_change() {
             @if has_signals && is_own { a.button.primary[!is_labelled] href={ (url) "/labels" } { "Assign labels" } }
             @if summary.is_some() { a.button.primary[is_labelled] href={ (url) "/study" } { "Start a study" } }

@@ -11,6 +11,7 @@ mod keys;
 mod labs;
 mod models;
 mod predictions;
+mod quality;
 mod schedules;
 mod tus;
 mod uploads;
@@ -37,6 +38,7 @@ pub(crate) fn all() -> Routes {
         .merge(uploads::routes())
         .merge(tus::routes())
         .merge(versions::routes())
+        .merge(quality::routes())
         .merge(jobs::routes())
         .merge(job_output::routes())
         .merge(models::routes())

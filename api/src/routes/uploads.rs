@@ -45,10 +45,10 @@ struct Uploaded {
     files: Vec<StoredFile>,
 }
 
-/// Upload a file or a zip
+/// Upload a file or an archive
 ///
-/// Replaces a file with the same path. A file whose name ends in `.zip` is unpacked into its folder, without
-/// hidden files, macOS extras or a folder that wraps everything.
+/// Replaces a file with the same path. A file whose name ends in `.zip`, `.tar.gz` or `.tgz` is unpacked into
+/// its folder, without hidden files, macOS extras or a folder that wraps everything.
 #[utoipa::path(
     put, path = "/v1/datasets/{id}/files/{*path}", tag = "datasets", security(("key" = ["owner", "member"])),
     params(FilePath),
@@ -76,8 +76,8 @@ pub(super) async fn store_body(
     path: String,
     mut body: LimitedBody,
 ) -> ApiResult<Vec<StoredFile>> {
-    if path.to_ascii_lowercase().ends_with(".zip") {
-        return store_zip(app, lab.clone(), path, body).await;
+    if crate::archive::is_archive_name(&path) {
+        return store_archive(app, lab.clone(), path, body).await;
     }
     let mut writer = lab.object_writer();
     while let Some(piece) = body.next_piece().await? {
@@ -86,7 +86,7 @@ pub(super) async fn store_body(
     Ok(vec![writer.finish().await?.at(path)])
 }
 
-async fn store_zip(
+async fn store_archive(
     app: &App,
     lab: LabStore,
     path: String,

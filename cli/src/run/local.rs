@@ -37,7 +37,7 @@ pub fn name_of(dataset: &Path) -> Result<String> {
     let real = dataset.canonicalize().with_context(|| cannot_read(dataset))?;
     let named = if dataset.file_name().is_some() { dataset } else { &real };
     let name = if real.is_dir() { named.file_name() } else { named.file_stem() };
-    Ok(name.map_or("dataset".into(), |name| name.to_string_lossy().into_owned()))
+    Ok(name.map_or("dataset".into(), |name| name.to_string_lossy().trim_end_matches(".tar").to_owned()))
 }
 
 impl LocalDataset {

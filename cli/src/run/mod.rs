@@ -3,7 +3,7 @@
 mod bar;
 mod download;
 mod follow;
-mod local;
+pub mod local;
 mod recipe;
 mod resumable;
 mod upload;

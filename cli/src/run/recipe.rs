@@ -42,7 +42,9 @@ fn parse_value(text: &str) -> Result<Value> {
 
 fn read(file: &Path) -> Result<Value> {
     let content = std::fs::read(file).with_context(|| cannot_read(file))?;
-    let text = decode_text(&content).with_context(|| cannot_read(file))?;
+    // Text that was copied from a page brings no-break spaces along.
+    let text = decode_text(&content).with_context(|| cannot_read(file))?.replace('\u{a0}', " ");
+    anyhow::ensure!(!text.trim().is_empty(), "{} is empty", file.display());
     if text.trim_start().starts_with('{')
         || file.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
     {

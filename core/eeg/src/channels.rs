@@ -37,7 +37,7 @@ pub fn kind(raw: &str) -> ChannelKind {
 }
 
 /// Like [`kind`], with the doubtful names settled by the company they keep.
-pub(crate) fn kinds(names: &[&str], warnings: &mut Vec<String>) -> Vec<ChannelKind> {
+pub fn kinds(names: &[&str], warnings: &mut Vec<String>) -> Vec<ChannelKind> {
     let clues: Vec<Clue> = names.iter().map(|name| clue(name)).collect();
     let count = |wanted: Clue| clues.iter().filter(|&&clue| clue == wanted).count();
     // Beside a named cap, `X1` or `E2` is a spare input; beside `A3`, `A1` is not an ear.
@@ -55,6 +55,26 @@ pub(crate) fn kinds(names: &[&str], warnings: &mut Vec<String>) -> Vec<ChannelKi
         _ => kind(name),
     };
     names.iter().zip(&clues).map(settle).collect()
+}
+
+/// Whether a name leaves open what the channel measures.
+pub(crate) fn says_nothing(raw: &str) -> bool {
+    matches!(clue(raw), Clue::Numbered | Clue::Nothing)
+}
+
+impl ChannelKind {
+    /// The kind that a header's or a sidecar's type field means; `None` for an empty one.
+    pub fn from_word(word: &str) -> Option<ChannelKind> {
+        Some(match word.trim_matches(|c: char| c.is_whitespace() || c == '.').to_ascii_uppercase().as_str() {
+            "" | "N/A" | "UNKNOWN" | "UNSPECIFIED" => return None,
+            "EEG" | "SCALP" => ChannelKind::Eeg,
+            "EOG" | "HEOG" | "VEOG" => ChannelKind::Eog,
+            "ECG" | "EKG" => ChannelKind::Ecg,
+            "EMG" => ChannelKind::Emg,
+            "TRIG" | "TRIGGER" | "STIM" | "MARKER" | "MARKERS" => ChannelKind::Trigger,
+            _ => ChannelKind::Misc,
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -100,7 +120,8 @@ impl Label {
     fn new(raw: &str) -> Label {
         let upper = raw.trim().to_ascii_uppercase();
         let tidy = |part: &str| part.trim_matches([' ', '.', '_', '-', ':']).to_owned();
-        let rest = tidy(upper.strip_prefix("EEG").unwrap_or(&upper));
+        // Mind Monitor writes `RAW_TP9`.
+        let rest = tidy(upper.strip_prefix("EEG").or(upper.strip_prefix("RAW_")).unwrap_or(&upper));
         let (site, against) = match rest.split_once(['-', ':']) {
             // In `Ch-1` the dash only sets off a number.
             Some((site, number)) if number.parse::<u16>().is_ok() && site.starts_with("CH") => {

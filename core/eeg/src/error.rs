@@ -7,8 +7,19 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     #[error("the file is empty")]
     EmptyFile,
-    #[error("the content is in no known format; convert it to EDF, EDF+ or BDF")]
+    #[error(
+        "the content is in no known format: EDF, BDF, BrainVision (the .vhdr), EEGLAB (the .set), XDF, FIF, \
+         g.tec HDF5, or a matrix in .mat, .npy or text"
+    )]
     UnknownFormat,
+    #[error("{0}")]
+    Unreadable(String),
+    #[error("its samples are in another file, {0}, which is missing; send both, to a model as a zip")]
+    MissingCompanion(String),
+    #[error("the file states no sampling rate; give it in the `rate` column of a recordings.csv")]
+    NoRate,
+    #[error("it has {found} {what}, over the limit of {limit}")]
+    OverLimit { what: &'static str, found: u64, limit: u64 },
     #[error("the file ends inside its header, after {found} of {needed} bytes; copy it again")]
     CutHeader { found: usize, needed: usize },
     #[error("the header gives {text:?} as the {field}, which must be {expected}")]
@@ -73,3 +84,9 @@ pub enum Error {
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64> {
     if value.is_finite() && value > 0.0 { Ok(value) } else { Err(Error::NotPositive { name, value }) }
 }
+
+macro_rules! unreadable {
+    ($($message:tt)*) => { $crate::Error::Unreadable(format!($($message)*)) };
+}
+
+pub(crate) use unreadable;

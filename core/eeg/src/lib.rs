@@ -9,9 +9,11 @@ pub mod features;
 pub mod formats;
 pub mod graph;
 pub mod positions;
+pub mod quality;
 mod recording;
 mod signal;
 mod sums;
+pub mod text;
 pub mod windows;
 
 pub use error::{Error, Result};

@@ -35,16 +35,14 @@ pub fn traces(
 ) -> Result<Traces> {
     let absent = || invalid!("the dataset has no recording {file}");
     let recording = summary.recording(file).ok_or_else(absent)?;
-    let entry = match Catalog::read(source, &recipe.labels)?
-        .entries
-        .into_iter()
-        .find(|own| own.file.path == file)
-    {
-        Some(entry) => Entry { span: Default::default(), ..entry },
-        None => {
-            Entry::whole(source.files().iter().find(|own| own.path == file).ok_or_else(absent)?, "", None, "")
-        }
-    };
+    let entry =
+        match Catalog::read(source, &recipe.labels)?.entries.into_iter().find(|own| own.file.path == file) {
+            Some(entry) => Entry { span: Default::default(), ..entry },
+            None => {
+                let file = source.files().iter().find(|own| own.path == file).ok_or_else(absent)?;
+                Entry::described(source, file, &mut Vec::new())?
+            }
+        };
     let montage = Montage { channels: recording.channels.clone(), rate_hz: recording.rate_hz };
     let raw = cut(load(source, &[entry], &montage)?.parts.iter(), &span_s);
 

@@ -7,6 +7,7 @@ mod competitions;
 mod datasets;
 mod document;
 mod erasure;
+mod formats;
 mod jobs;
 mod keys;
 mod operations;

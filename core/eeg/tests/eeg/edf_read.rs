@@ -136,7 +136,7 @@ fn unreadable_files_name_their_cause() {
     let bytes = File::default().bytes();
     assert_refused(formats::read(b""), "empty");
     assert_refused(formats::read(&b"subject,label\n".repeat(50)), "no known format");
-    assert_refused(formats::read(&b"0       1.5\n".repeat(50)), "no known format");
+    assert_refused(formats::read(&b"0       1.5\n".repeat(50)), "states no sampling rate");
     assert_refused(formats::read(&bytes[..100]), "inside its header");
     assert_refused(formats::read(&bytes[..400]), "inside its header");
     assert_refused(formats::read(&bytes[..512]), "no whole data record");

@@ -16,7 +16,7 @@ fn recording(rates_hz: &[f64], segments: &[(f64, usize)]) -> Recording {
         samples: noise(rate_hz, (duration_s * rate_hz).round() as usize, 0.0).data.row(index).to_vec(),
     };
     let channels = rates_hz.iter().enumerate().map(channel).collect();
-    Recording { format: "edf+c", channels, segments, events: vec![], start: None, warnings: vec![] }
+    Recording { format: "edf+c", channels, segments, ..Recording::default() }
 }
 
 fn round_trip(recording: &Recording) -> Recording {

@@ -190,7 +190,7 @@ fn edf(signal: &Signal, samples: std::ops::Range<usize>, without_offset: bool) -
         segments: vec![Segment { onset_s: 0.0, duration_s: samples.len() as f64 / signal.rate_hz }],
         events: Vec::new(),
         start: None,
-        warnings: Vec::new(),
+        ..Recording::default()
     })?)
 }
 

@@ -19,7 +19,7 @@ pub struct FeatureTable {
 }
 
 impl FeatureTable {
-    /// Also gives an entry for each run of rows with one subject, session and label. Its span counts rows.
+    /// Also gives an entry for each run of rows with one subject, session, label and rating. Its span counts rows.
     pub fn read(
         source: &dyn Source,
         file: &FileInfo,
@@ -31,7 +31,10 @@ impl FeatureTable {
         let is_feature = |name: &&String| {
             !name.is_empty() && !DESCRIPTIVE.iter().any(|key| key.eq_ignore_ascii_case(name))
         };
-        let has_values = |name: &&String| table.rows.iter().any(|row| table.text(row, name).is_some());
+        let has_values = |name: &&String| {
+            let mut cells = table.rows.iter().filter_map(|row| table.text(row, name));
+            cells.any(|cell| !cell.starts_with(char::is_alphabetic))
+        };
         let (columns, empty): (Vec<&String>, Vec<&String>) =
             table.header.iter().filter(is_feature).partition(has_values);
         require!(!table.rows.is_empty(), "{}: it has no rows", file.path);
@@ -41,7 +44,7 @@ impl FeatureTable {
             file.path
         );
         if !empty.is_empty() {
-            warn(format!("columns without a value are not used: {}", list(empty)));
+            warn(format!("columns without a number are not used: {}", list(empty)));
         }
         let features =
             Self::from_table(&table, columns.into_iter().cloned().collect(), &mut warn).at(&file.path)?;
@@ -84,10 +87,12 @@ impl FeatureTable {
             let session = has_sessions.then(|| table.required_text(row, "session")).transpose()?;
             let (subject, label) = (table.required_text(row, "subject")?, table.required_text(row, "label")?);
             let span = Span { onset_s: Some(position as f64), duration_s: Some(1.0) };
-            let entry = Entry { span, ..Entry::whole(file, &subject, session.as_deref(), &label) };
+            let rating = table.number(row, "rating")?;
+            let entry = Entry { span, rating, ..Entry::whole(file, &subject, session.as_deref(), &label) };
             match entries.last_mut() {
                 Some(run)
-                    if (&run.subject, &run.session, &run.label) == (&subject, &entry.session, &label) =>
+                    if (&run.subject, &run.session, &run.label, run.rating)
+                        == (&subject, &entry.session, &label, rating) =>
                 {
                     run.span.duration_s = Some(span.end_s() - run.span.start_s());
                 }

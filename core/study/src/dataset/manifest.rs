@@ -2,12 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Entry, Problem, Span, file_name, read_table, signal_files};
+use super::files::locate;
+use super::spans::Marks;
+use super::{Entry, Problem, Span, read_table, signal_files};
 use crate::error::{At, invalid, require};
 use crate::text::{Row, Table, count, list, nearest};
 use crate::{FileInfo, Result, Source};
 
-const COLUMNS: [&str; 6] = ["file", "subject", "label", "session", "onset", "duration"];
+const COLUMNS: [&str; 12] = [
+    "file", "subject", "label", "session", "onset", "duration", "rating", "rate", "channels", "start", "end",
+    "triggers",
+];
 
 pub fn entries(
     source: &dyn Source,
@@ -26,7 +31,8 @@ pub fn entries(
             warn(format!("the column `{column}` is not used; did you mean `{meant}`?"));
         }
     }
-    let entries = read_rows(source, &table, required).at(&manifest.path)?;
+    let mut entries = read_rows(source, &table, required).at(&manifest.path)?;
+    share_within_files(&mut entries).at(&manifest.path)?;
     let listed: BTreeSet<&str> = entries.iter().map(|entry| entry.file.path.as_str()).collect();
     let paths = signal_files(source).into_iter().map(|file| file.path.as_str());
     let unlisted: Vec<&str> = paths.filter(|path| !listed.contains(path)).collect();
@@ -42,6 +48,10 @@ fn read_rows(source: &dyn Source, table: &Table, required: &[&str]) -> Result<Ve
     let mut spans_by_file: BTreeMap<String, Vec<(usize, Span)>> = BTreeMap::new();
     for row in &table.rows {
         let entry = read_row(source, table, row, required)?;
+        if entry.marks.is_some() {
+            entries.push(entry);
+            continue;
+        }
         let spans = spans_by_file.entry(entry.file.path.clone()).or_default();
         // The slack lets one part start where a rounded duration ends the last.
         let overlaps = |other: &Span| {
@@ -71,32 +81,51 @@ fn read_row(source: &dyn Source, table: &Table, row: &Row, required: &[&str]) ->
     let span = Span { onset_s: table.number(row, "onset")?, duration_s: table.number(row, "duration")? };
     require!(span.start_s() >= 0.0, "line {}: the onset is negative", row.line);
     require!(span.end_s() > span.start_s(), "line {}: the duration must be above 0 s", row.line);
-    Ok(Entry { span, ..Entry::whole(file, &text("subject")?, session.as_deref(), &text("label")?) })
+    let mut entry =
+        Entry { span, ..Entry::whole(file, &text("subject")?, session.as_deref(), &text("label")?) };
+    entry.rating = table.number(row, "rating")?;
+    entry.reading.rate_hz = table.number(row, "rate")?;
+    entry.reading.channels = table.text(row, "channels").map(channel_names).unwrap_or_default();
+    let triggers = table.text(row, "triggers").map(|written| locate(source, written)).transpose();
+    entry.sidecars.triggers = triggers.at(format_args!("line {}", row.line))?.cloned();
+    let [start, end] = ["start", "end"].map(|column| table.text(row, column).map(str::to_owned));
+    require!(
+        end.is_none() || span.duration_s.is_none(),
+        "line {}: give an end or a duration, not both",
+        row.line
+    );
+    entry.marks = (start.is_some() || end.is_some()).then_some(Marks { line: row.line, start, end });
+    Ok(entry)
 }
 
-/// By exact path; failing that, the one file that differs only in letter case or in its folders.
-fn locate<'a>(source: &'a dyn Source, written: &str) -> Result<&'a FileInfo> {
-    let path = written.replace('\\', "/");
-    let path = path.trim_start_matches("./");
-    let lower = path.to_lowercase();
-    let ends_in = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('/'));
-    let rules: [&dyn Fn(&str) -> bool; 3] =
-        [&|known| known == path, &|known| known.to_lowercase() == lower, &|known| {
-            ends_in(&known.to_lowercase(), &lower) || ends_in(&lower, &known.to_lowercase())
-        }];
-    for rule in rules {
-        match source.files().iter().filter(|file| rule(&file.path)).collect::<Vec<_>>()[..] {
-            [] => {}
-            [file] => return Ok(file),
-            ref several => {
-                return Err(invalid!(
-                    "`{written}` could be any of {}",
-                    list(several.iter().map(|file| &file.path))
-                ));
-            }
+/// Spaces divide the names only where nothing else does, so that `EEG Fp1; EEG Fp2` is two.
+fn channel_names(written: &str) -> Vec<String> {
+    let marks: &[char] =
+        if written.contains([',', ';', '|']) { &[',', ';', '|'] } else { &[' ', '\t', '\n'] };
+    let names = written.split(marks).map(|name| name.trim_matches([' ', '[', ']', '\'', '"']));
+    names.filter(|name| !name.is_empty()).map(str::to_owned).collect()
+}
+
+/// What describes a whole file need be given on only one of its rows.
+fn share_within_files(entries: &mut [Entry]) -> Result<()> {
+    fn settle<T: Clone + Default + PartialEq>(
+        entries: &mut [Entry],
+        column: &str,
+        field: fn(&mut Entry) -> &mut T,
+    ) -> Result<()> {
+        let mut given: BTreeMap<String, T> = BTreeMap::new();
+        for entry in entries.iter_mut() {
+            let (value, path) = (field(entry).clone(), &entry.file.path);
+            let agrees =
+                value == T::default() || *given.entry(path.clone()).or_insert(value.clone()) == value;
+            require!(agrees, "the rows of {path} differ in `{column}`");
         }
+        for entry in entries {
+            *field(entry) = given.get(&entry.file.path).cloned().unwrap_or_default();
+        }
+        Ok(())
     }
-    let hint = nearest(file_name(path), source.files().iter().map(|file| file_name(&file.path)));
-    let hint = hint.map(|name| format!("; the nearest name is `{name}`")).unwrap_or_default();
-    Err(invalid!("the file `{written}` was not uploaded{hint}"))
+    settle(entries, "rate", |entry| &mut entry.reading.rate_hz)?;
+    settle(entries, "channels", |entry| &mut entry.reading.channels)?;
+    settle(entries, "triggers", |entry| &mut entry.sidecars.triggers)
 }

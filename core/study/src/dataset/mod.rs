@@ -1,36 +1,49 @@
 //! Finds out which file holds what: subjects, sessions and labels, without reading any signal.
 
 mod bids;
+mod channel_notes;
+mod electrodes;
+mod events;
 mod feature_table;
-mod mains;
+mod files;
+mod layouts;
 mod manifest;
 mod pattern;
 mod pool;
+mod ratings;
+mod reading;
+mod sidecars;
+mod spans;
 mod summary;
+mod traits;
+mod triggers;
 mod validate;
 mod withdraw;
 
-use std::collections::BTreeMap;
-
 use chrono::NaiveDateTime;
-use cogload_eeg::{ChannelKind, Recording, channels};
 use serde::Serialize;
 
+pub use channel_notes::ChannelNotes;
+pub use events::event_table;
 pub use feature_table::{FeatureTable, read_columns};
-pub use mains::line_frequency_hz;
+pub use layouts::place_in_protocol;
 pub use pool::{Pool, dataset_of};
+pub use reading::{Reading, read_recording};
+pub use spans::refuse_overlaps;
 pub use summary::{Layout, Problem, RecordingSummary, Severity, Summary, shared_channels};
 pub use validate::validate;
 pub use withdraw::{SubjectData, subject_data};
 
+use self::files::{file_name, find, signal_files};
+use self::reading::Origin;
 use crate::error::At;
 use crate::recipe::Labels;
+use crate::stages::Montage;
 use crate::text::{natural_order, unify_spellings};
 use crate::{FileInfo, Result, Source, host};
 
 pub const MANIFEST: &str = "recordings.csv";
 pub const FEATURE_TABLE: &str = "features.csv";
-const SIGNAL_EXTENSIONS: [&str; 2] = ["edf", "bdf"];
 /// The session of datasets that name none.
 const ONLY_SESSION: &str = "1";
 
@@ -41,10 +54,19 @@ pub struct Entry {
     pub subject: String,
     pub session: String,
     pub label: String,
+    /// The label as the dataset gives it, before the recipe renames it or bins its rating.
+    pub condition: String,
+    pub rating: Option<f64>,
     pub span: Span,
     /// From a sidecar, which is trusted over the file's own header.
     pub acquired: Option<NaiveDateTime>,
+    /// The mains frequency, where a sidecar states it.
+    pub line_hz: Option<f64>,
     pub channel_notes: ChannelNotes,
+    pub reading: Reading,
+    pub sidecars: sidecars::Sidecars,
+    /// The markers that the span is measured from, until they have been found.
+    pub marks: Option<spans::Marks>,
 }
 
 /// In seconds of the recording; an open end is the recording's own.
@@ -52,16 +74,6 @@ pub struct Entry {
 pub struct Span {
     pub onset_s: Option<f64>,
     pub duration_s: Option<f64>,
-}
-
-/// What a sidecar says of each channel, by the name in the file.
-#[derive(Debug, Clone, Default, Serialize)]
-pub struct ChannelNotes(BTreeMap<String, ChannelNote>);
-
-#[derive(Debug, Clone, Copy, Serialize)]
-struct ChannelNote {
-    kind: Option<ChannelKind>,
-    bad: bool,
 }
 
 pub struct Catalog {
@@ -80,10 +92,24 @@ impl Entry {
             subject: subject.to_owned(),
             session: session.unwrap_or(ONLY_SESSION).to_owned(),
             label: label.to_owned(),
+            condition: String::new(),
+            rating: None,
             span: Span::default(),
             acquired: None,
+            line_hz: None,
             channel_notes: ChannelNotes::default(),
+            reading: Reading::default(),
+            sidecars: Default::default(),
+            marks: None,
         }
+    }
+
+    /// A file by itself, with whatever its name and its neighbours say about how to read it.
+    pub fn described(source: &dyn Source, file: &FileInfo, warnings: &mut Vec<Problem>) -> Result<Self> {
+        let mut entries = [Self::whole(file, "", None, "")];
+        describe(source, &mut entries, warnings)?;
+        let [entry] = entries;
+        Ok(entry)
     }
 }
 
@@ -97,23 +123,6 @@ impl Span {
     }
 }
 
-impl ChannelNotes {
-    /// The index and standard name of each scalp channel that is not marked bad.
-    pub fn usable_channels(&self, recording: &Recording) -> Vec<(usize, String)> {
-        let mut usable: Vec<(usize, String)> = Vec::new();
-        for (index, channel) in recording.channels.iter().enumerate() {
-            let name = channels::standard_name(&channel.name);
-            let note = self.0.get(&name);
-            let kind = note.and_then(|note| note.kind).unwrap_or(channel.kind);
-            let is_new = usable.iter().all(|(_, known)| *known != name);
-            if kind == ChannelKind::Eeg && !note.is_some_and(|note| note.bad) && is_new {
-                usable.push((index, name));
-            }
-        }
-        usable
-    }
-}
-
 impl Catalog {
     pub fn read(source: &dyn Source, labels: &Labels) -> Result<Self> {
         if let Some(pool) = source.as_pool() {
@@ -122,7 +131,8 @@ impl Catalog {
         let mut warnings = Vec::new();
         let mut table = None;
         let (layout, mut entries) = if let Some(pattern) = &labels.pattern {
-            (Layout::Files, pattern::entries(source, pattern, &mut warnings).at("recipe: labels.pattern")?)
+            let entries = pattern::entries(source, pattern, !labels.uses_events(), &mut warnings);
+            (Layout::Files, entries.at("recipe: labels.pattern")?)
         } else if let Some(file) = find(source, MANIFEST) {
             (Layout::Manifest, manifest::entries(source, file, &["file", "subject", "label"], &mut warnings)?)
         } else if let entries @ [_, ..] = bids::entries(source, &mut warnings)?.as_slice() {
@@ -132,15 +142,29 @@ impl Catalog {
             table = Some(features);
             (Layout::Features, entries)
         } else {
-            (Layout::Files, Vec::new())
+            layouts::entries(source, &mut warnings).unwrap_or_default()
         };
         if table.is_none() {
-            bids::add_sidecars(source, &mut entries, &mut warnings)?;
+            describe(source, &mut entries, &mut warnings)?;
+            layouts::add_ratings(source, &mut entries)?;
+            spans::find_marks(source, &mut entries, &mut warnings).at(MANIFEST)?;
+            let is_labelled = traits::add(source, &mut entries, labels.column.as_deref(), &mut warnings)?;
+            if labels.uses_events() && !is_labelled {
+                entries = spans::cut(source, &entries, labels, &mut warnings)?;
+            }
+        } else {
+            crate::error::require!(
+                !labels.uses_events(),
+                "recipe: a feature table has no events for labels.column or labels.markers"
+            );
         }
         let mut respelled = unify_spellings("subject", entries.iter_mut().map(|entry| &mut entry.subject));
         respelled.extend(unify_spellings("session", entries.iter_mut().map(|entry| &mut entry.session)));
         respelled.extend(unify_spellings("label", entries.iter_mut().map(|entry| &mut entry.label)));
         warnings.extend(respelled.into_iter().map(|message| Problem::warning(None, message)));
+        entries.iter_mut().for_each(|entry| entry.condition = entry.label.clone());
+        ratings::rename(&mut entries, labels).at("recipe: labels.rename")?;
+        ratings::bin(&mut entries, labels, &mut warnings).at("recipe: labels.ratings")?;
         entries.sort_by(|a, b| {
             natural_order(&a.subject, &b.subject).then_with(|| natural_order(&a.session, &b.session))
         });
@@ -148,39 +172,44 @@ impl Catalog {
     }
 }
 
-/// The recordings in a request. They are unlabelled unless a manifest comes with them.
-pub fn posted_entries(source: &dyn Source) -> Result<(Vec<Entry>, Vec<Problem>)> {
+/// The recordings in a request. They are unlabelled unless a manifest comes with them. A bare matrix is taken
+/// to have the model's rate and channels.
+pub fn posted_entries(source: &dyn Source, montage: &Montage) -> Result<(Vec<Entry>, Vec<Problem>)> {
     let mut warnings = Vec::new();
     let mut entries = match (find(source, MANIFEST), source.files()) {
         (Some(file), _) => manifest::entries(source, file, &["file"], &mut warnings)?,
         (None, [only]) => vec![Entry::whole(only, "", None, "")],
-        (None, _) => signal_files(source).into_iter().map(|file| Entry::whole(file, "", None, "")).collect(),
+        (None, _) => unlabelled(source),
     };
-    bids::add_sidecars(source, &mut entries, &mut warnings)?;
+    describe(source, &mut entries, &mut warnings)?;
+    for entry in &mut entries {
+        entry.reading.suggest(Origin::Model, montage.rate_hz, &montage.channels);
+    }
+    spans::find_marks(source, &mut entries, &mut warnings).at(MANIFEST)?;
     Ok((entries, warnings))
 }
 
-pub fn read_recording(source: &dyn Source, file: &FileInfo) -> Result<Recording> {
-    cogload_eeg::formats::read(&host::read(source, file)?).at(&file.path)
+/// The entries of a dataset in which nothing names subjects and labels.
+pub fn bare_entries(source: &dyn Source, warnings: &mut Vec<Problem>) -> Result<Vec<Entry>> {
+    let mut entries = unlabelled(source);
+    describe(source, &mut entries, warnings)?;
+    Ok(entries)
 }
 
-/// A file at the root, in any letter case.
-fn find<'a>(source: &'a dyn Source, name: &str) -> Option<&'a FileInfo> {
-    source.files().iter().find(|file| file.path.eq_ignore_ascii_case(name))
+/// Tables and matrices count only where there is nothing else, as most are notes.
+fn unlabelled(source: &dyn Source) -> Vec<Entry> {
+    let files = Some(signal_files(source)).filter(|files| !files.is_empty());
+    let files = files.unwrap_or_else(|| files::possible_signal_files(source));
+    files.into_iter().map(|file| Entry::whole(file, "", None, "")).collect()
 }
 
-fn signal_files(source: &dyn Source) -> Vec<&FileInfo> {
-    let is_signal = |file: &&FileInfo| {
-        let extension = file.path.rsplit_once('.').map_or("", |(_, extension)| extension);
-        SIGNAL_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
-    };
-    let mut files: Vec<&FileInfo> = source.files().iter().filter(is_signal).collect();
-    files.sort_by(|a, b| natural_order(&a.path, &b.path));
-    files
-}
-
-fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+/// A manifest or a pattern replaces only the labels, so this is done for every layout.
+fn describe(source: &dyn Source, entries: &mut [Entry], warnings: &mut Vec<Problem>) -> Result<()> {
+    for entry in entries.iter_mut() {
+        entry.reading.companions = files::companions(source, &entry.file);
+        layouts::suggest_montage(entry);
+    }
+    sidecars::add(source, entries, warnings)
 }
 
 fn read_table(

@@ -4,25 +4,37 @@ use std::collections::BTreeSet;
 
 use regex_lite::Regex;
 
-use super::{Entry, Problem, signal_files};
+use super::files::{is_certain_signal, possible_signal_files};
+use super::{Entry, Problem};
 use crate::error::{invalid, require};
 use crate::text::{count, list};
 use crate::{Result, Source};
 
-pub fn entries(source: &dyn Source, pattern: &str, warnings: &mut Vec<Problem>) -> Result<Vec<Entry>> {
-    let matcher = compile(pattern)?;
+pub fn entries(
+    source: &dyn Source,
+    pattern: &str,
+    needs_label: bool,
+    warnings: &mut Vec<Problem>,
+) -> Result<Vec<Entry>> {
+    let matcher = compile(pattern, needs_label)?;
     let mut entries = Vec::new();
     let mut unmatched = Vec::new();
-    for file in signal_files(source) {
+    for file in possible_signal_files(source) {
         match matcher.captures(&file.path) {
             Some(found) => {
-                let session = found.name("session").map(|session| session.as_str());
-                entries.push(Entry::whole(file, &found["subject"], session, &found["label"]));
+                let [session, label] = ["session", "label"].map(|field| Some(found.name(field)?.as_str()));
+                entries.push(Entry::whole(file, &found["subject"], session, label.unwrap_or_default()));
             }
-            None => unmatched.push(&file.path),
+            None => unmatched.push(file),
         }
     }
-    require!(!entries.is_empty(), "`{pattern}` matches none of the recordings: {}", list(&unmatched));
+    require!(
+        !entries.is_empty(),
+        "`{pattern}` matches none of the recordings: {}",
+        list(unmatched.iter().map(|file| &file.path))
+    );
+    let unmatched: Vec<&String> =
+        unmatched.into_iter().filter(|file| is_certain_signal(file)).map(|file| &file.path).collect();
     if !unmatched.is_empty() {
         let left_out = count(unmatched.len(), "recording");
         warnings
@@ -32,7 +44,7 @@ pub fn entries(source: &dyn Source, pattern: &str, warnings: &mut Vec<Problem>) 
 }
 
 /// The pattern matches the end of a path, from a folder boundary.
-fn compile(pattern: &str) -> Result<Regex> {
+fn compile(pattern: &str, needs_label: bool) -> Result<Regex> {
     let mut expression = String::from("(?i)(?:^|/)");
     let mut seen = BTreeSet::new();
     let literal = |text: &str| regex_lite::escape(&text.replace('\\', "/")).replace(r"\*", "[^/]*");
@@ -48,6 +60,9 @@ fn compile(pattern: &str) -> Result<Regex> {
         expression += &if seen.insert(field) { format!("(?<{field}>[^/]+?)") } else { "[^/]+?".into() };
         rest = after;
     }
-    require!(seen.contains("subject") && seen.contains("label"), "it needs {{subject}} and {{label}}");
+    require!(
+        seen.contains("subject") && (seen.contains("label") || !needs_label),
+        "it needs {{subject}} and {{label}}"
+    );
     Regex::new(&format!("{expression}{}$", literal(rest))).map_err(|error| invalid!("{error}"))
 }

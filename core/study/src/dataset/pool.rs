@@ -113,7 +113,7 @@ fn refuse_copies(entries: &[Entry]) -> Result<()> {
     let mut first_with = BTreeMap::new();
     for entry in entries {
         let (path, first) =
-            (&entry.file.path, *first_with.entry(&entry.file.hash).or_insert(&entry.file.path));
+            (&entry.file.path, *first_with.entry(entry.signal_hash()).or_insert(&entry.file.path));
         require!(
             dataset_of(first) == dataset_of(path),
             "{first} and {path} are the same recording; pooled datasets must not overlap"

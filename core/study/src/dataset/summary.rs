@@ -38,6 +38,16 @@ pub enum Layout {
     Manifest,
     /// A `features.csv`.
     Features,
+    /// STEW: `sub01_lo.txt`.
+    Stew,
+    /// The passive BCI competition of 2021: `alldata_sbj01_sess1_MATBeasy.set`.
+    PassiveBci,
+    /// COG-BCI: `sub-01/ses-S1/eeg/MATBeasy.set`.
+    CogBci,
+    /// PhysioNet's mental arithmetic set: `Subject00_1.edf`.
+    MentalArithmetic,
+    /// SAM 40: `Relax_sub_1_trial1.mat`.
+    Sam40,
     /// Bare recordings, for which the recipe gives `labels.pattern`.
     #[default]
     Files,
@@ -76,9 +86,12 @@ pub struct RecordingSummary {
     pub rate_hz: f64,
     /// From the first sample to the last, gaps included.
     pub duration_s: f64,
+    /// The length of each epoch, where the recording is cut into several of one length.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub epoch_s: Option<f64>,
     /// Scalp channels that are not marked bad.
     pub channels: Vec<String>,
-    /// The header's local time.
+    /// The header's clock time.
     #[schema(value_type = Option<String>)]
     pub start: Option<NaiveDateTime>,
 }

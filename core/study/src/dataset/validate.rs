@@ -4,11 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
+use super::files::is_certain_signal;
+use super::reading::read_outline;
 use super::summary::{EntrySummary, LabelSummary, SubjectSummary};
-use super::{Catalog, Entry, Problem, RecordingSummary, Summary, bids, shared_channels, signal_files};
+use super::{
+    Catalog, Entry, Problem, RecordingSummary, Severity, Summary, bare_entries, bids, shared_channels,
+};
 use crate::recipe::Labels;
 use crate::text::{list, natural_order};
-use crate::{Error, Result, Source, host};
+use crate::{Error, Result, Source};
+
+/// Below this even the alpha band is not in the signal.
+const LEAST_RATE_HZ: f64 = 30.0;
 
 /// Faults of the data come back as the summary's problems; only a storage failure is an `Err`.
 pub fn validate(source: &dyn Source) -> Result<Summary> {
@@ -69,23 +76,43 @@ fn describe_design(entries: &[Entry], summary: &mut Summary) {
         summary.labels.push(LabelSummary { label, subjects, recordings });
     }
     if let [only] = &summary.labels[..] {
-        let message =
-            format!("every recording has the label {}; training needs at least two classes", only.label);
+        let message = format!(
+            "every recording has the label {}; training needs at least two classes, which a recipe can take from events with labels.column or labels.markers",
+            only.label
+        );
         summary.problems.push(Problem::warning(None, message));
     }
 }
 
 fn describe_bare_files(source: &dyn Source, summary: &mut Summary) -> Result<()> {
-    let entries: Vec<Entry> =
-        signal_files(source).into_iter().map(|file| Entry::whole(file, "", None, "")).collect();
-    summary.problems.push(if entries.is_empty() && crate::statistics::tables(source).next().is_some() {
-        Problem::warning(None, "found no recordings and no features.csv, so only a statistics job can use this dataset")
-    } else if entries.is_empty() {
-        Problem::error(None, "found no recordings: upload an EEG-BIDS tree, EDF or BDF files, or a features.csv")
-    } else {
+    let entries = match bare_entries(source, &mut summary.problems) {
+        Err(Error::Invalid(message)) => {
+            summary.problems.push(Problem::error(None, message));
+            return Ok(());
+        }
+        entries => entries?,
+    };
+    describe_recordings(source, &entries, summary)?;
+    let are_certain = entries.iter().any(|entry| is_certain_signal(&entry.file));
+    if !are_certain && summary.recordings.is_empty() && crate::statistics::tables(source).next().is_some() {
+        summary.problems = vec![Problem::warning(
+            None,
+            "found no recordings and no features.csv, so only a statistics job can use this dataset; if its \
+             tables are signals, list them in a recordings.csv with their `rate`",
+        )];
+        return Ok(());
+    }
+    if !are_certain && !summary.recordings.is_empty() {
+        // Among tables that are recordings, one that is not is probably notes.
+        let of_files = summary.problems.iter_mut().filter(|problem| problem.file.is_some());
+        of_files.for_each(|problem| problem.severity = Severity::Warning);
+    }
+    summary.problems.insert(0, if are_certain || !summary.recordings.is_empty() {
         Problem::warning(None, "nothing names the subjects and labels: add a recordings.csv, or give the recipe a labels.pattern")
+    } else {
+        Problem::error(None, "found no recordings: upload an EEG-BIDS tree, recordings with a recordings.csv, or a features.csv")
     });
-    describe_recordings(source, &entries, summary)
+    Ok(())
 }
 
 fn describe_recordings(source: &dyn Source, entries: &[Entry], summary: &mut Summary) -> Result<()> {
@@ -126,11 +153,11 @@ fn describe_recordings(source: &dyn Source, entries: &[Entry], summary: &mut Sum
 }
 
 fn describe_file(source: &dyn Source, parts: &[&Entry]) -> Result<(Option<RecordingSummary>, Vec<Problem>)> {
-    let Entry { file, channel_notes, .. } = parts[0];
+    let Entry { file, channel_notes, sidecars, .. } = parts[0];
     let path = Some(file.path.as_str());
-    let recording = match cogload_eeg::formats::read(&host::read(source, file)?) {
-        Ok(recording) => recording,
-        Err(error) => return Ok((None, vec![Problem::error(path, error.to_string())])),
+    let recording = match read_outline(source, parts[0]) {
+        Err(Error::Invalid(cause)) => return Ok((None, vec![Problem::error(path, cause)])),
+        recording => recording?,
     };
     let mut problems: Vec<Problem> =
         recording.warnings.iter().map(|message| Problem::warning(path, message)).collect();
@@ -141,7 +168,20 @@ fn describe_file(source: &dyn Source, parts: &[&Entry]) -> Result<(Option<Record
         problems.push(Problem::error(path, format!("it has no usable scalp EEG channel among {names}")));
         return Ok((None, problems));
     };
-    let duration_s = recording.segments.last().map_or(0.0, |last| last.onset_s + last.duration_s);
+    if rate_hz < LEAST_RATE_HZ {
+        let remedy = recording.warnings.last().filter(|_| recording.format == "muse");
+        let remedy = remedy.map(|remedy| format!(": {remedy}")).unwrap_or_default();
+        let cause =
+            format!("it has {rate_hz} samples a second, and EEG needs at least {LEAST_RATE_HZ}{remedy}");
+        problems.push(Problem::error(path, cause));
+        return Ok((None, problems));
+    }
+    if let Some(stated_hz) = sidecars.rate_hz.filter(|stated_hz| (stated_hz / rate_hz - 1.0).abs() > 1e-3) {
+        let doubt = format!("its sidecar gives {stated_hz} Hz, but its header {rate_hz} Hz, which is used");
+        problems.push(Problem::warning(path, doubt));
+    }
+    problems.extend(channel_notes.misfit(&recording).map(|misfit| Problem::warning(path, misfit)));
+    let duration_s = recording.duration_s();
     for span in parts.iter().map(|part| part.span) {
         let past_end = |what, at_s| {
             format!("a listed part {what} at {at_s} s, but the recording ends at {duration_s} s")
@@ -153,17 +193,21 @@ fn describe_file(source: &dyn Source, parts: &[&Entry]) -> Result<(Option<Record
         }
     }
     let (file, format) = (file.path.clone(), recording.format.to_owned());
-    Ok((
-        Some(RecordingSummary { file, format, rate_hz, duration_s, channels, start: recording.start }),
-        problems,
-    ))
+    let first_s = recording.segments[0].duration_s;
+    let is_epoched = recording.segments.iter().all(|segment| (segment.duration_s - first_s).abs() < 1e-6);
+    let epoch_s = (is_epoched && recording.segments.len() > 1).then_some(first_s);
+    let start = recording.start;
+    Ok((Some(RecordingSummary { file, format, rate_hz, duration_s, epoch_s, channels, start }), problems))
 }
 
 /// One file under two subjects or sessions would stand on both sides of a split.
 fn identical_files(entries: &[Entry]) -> Vec<Problem> {
-    let mut by_hash: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+    let mut by_hash: BTreeMap<Vec<&str>, BTreeSet<&str>> = BTreeMap::new();
     for entry in entries {
-        by_hash.entry(&entry.file.hash).or_default().insert(&entry.file.path);
+        by_hash
+            .entry(entry.files().map(|file| file.hash.as_str()).collect())
+            .or_default()
+            .insert(&entry.file.path);
     }
     let copies = by_hash.values().filter(|paths| paths.len() > 1);
     copies

@@ -38,7 +38,7 @@ pub fn bids_recording(signals: &[&Signal], task: &str, extra: Value) -> Result<[
         segments: signals.iter().map(segment).collect(),
         events: Vec::new(),
         start: None,
-        warnings: Vec::new(),
+        ..Recording::default()
     };
     let mut sidecar = json!({
         "TaskName": task,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::{JobKind, Outcome, Record, note_texts};
-use crate::dataset::{Entry, line_frequency_hz};
+use crate::dataset::Entry;
 use crate::error::{At, require};
 use crate::export::{self, Csv};
 use crate::plan::{Input, Plan, Session};
@@ -39,7 +39,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host) -> Result<Outcome> {
         for parts in cleaned.parts.chunk_by(|a, b| a.entry == b.entry) {
             let entry = &session.entries[parts[0].entry];
             let stem = names.stem(session, parts[0].entry);
-            for (ending, content) in recording(plan, host, entry, parts, &cleaned.log).at(&entry.file.path)? {
+            for (ending, content) in recording(plan, entry, parts, &cleaned.log).at(&entry.file.path)? {
                 host.write(&format!("{stem}_{ending}"), content)?;
             }
             files.push(
@@ -90,19 +90,13 @@ session before and after, and result.json lists what was removed. recordings.csv
 subjects, sessions and labels of the source, whose licence still applies.\n";
 
 /// One entry's files, by the ending of their names.
-fn recording(
-    plan: &Plan,
-    host: &Host,
-    entry: &Entry,
-    parts: &[Part],
-    log: &Log,
-) -> Result<Vec<(&'static str, Vec<u8>)>> {
+fn recording(plan: &Plan, entry: &Entry, parts: &[Part], log: &Log) -> Result<Vec<(&'static str, Vec<u8>)>> {
     let mut sidecar = json!({
         "SourceFile": entry.file.path,
         "SourceOnset": parts[0].time_s(0),
         "SoftwareFilters": { "cogload": { "steps": plan.recipe.clean } },
     });
-    if let Some(hz) = line_frequency_hz(host.source, entry)? {
+    if let Some(hz) = entry.line_hz {
         sidecar["PowerLineFrequency"] = hz.into();
     }
     let mut interpolated = BTreeSet::new();

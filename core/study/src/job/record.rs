@@ -80,7 +80,11 @@ impl Record {
             },
             warnings,
             recipe: plan.recipe.clone(),
-            inputs: plan.entries().map(|entry| (entry.file.path.clone(), entry.file.hash.clone())).collect(),
+            inputs: plan
+                .entries()
+                .flat_map(|entry| entry.files())
+                .map(|file| (file.path.clone(), file.hash.clone()))
+                .collect(),
             versions: BTreeMap::from([("cogload", env!("CARGO_PKG_VERSION"))]),
             cache,
             resources: Resources {

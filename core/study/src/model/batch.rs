@@ -39,7 +39,7 @@ impl Model {
                 needs == CalibrationKind::None && self.card.subjects.is_empty(),
                 "the model must know whose each recording is, and of which session: add a recordings.csv"
             );
-            catalog.entries = dataset::posted_entries(source)?.0;
+            catalog.entries = dataset::bare_entries(source, &mut catalog.warnings)?;
         }
         Ok(catalog)
     }

@@ -42,8 +42,8 @@ impl Model {
                 let table = dataset::read_columns(source, columns, &mut problems)?;
                 (vec![Entry::whole(&source.files()[0], "", None, "")], Some(Cow::Owned(table)), problems)
             }
-            Input::Signals(_) => {
-                let (entries, problems) = dataset::posted_entries(source)?;
+            Input::Signals(montage) => {
+                let (entries, problems) = dataset::posted_entries(source, montage)?;
                 require!(!entries.is_empty(), "the archive holds no recording");
                 (entries, None, problems)
             }
@@ -74,7 +74,7 @@ impl Model {
 impl Posted {
     /// The content hash of each recording.
     pub fn hashes(&self) -> Vec<String> {
-        let hashes = std::collections::BTreeSet::from_iter(self.entries.iter().map(|entry| &entry.file.hash));
-        hashes.into_iter().cloned().collect()
+        let hashes = std::collections::BTreeSet::from_iter(self.entries.iter().map(Entry::signal_hash));
+        hashes.into_iter().map(str::to_owned).collect()
     }
 }

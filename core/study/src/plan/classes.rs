@@ -1,5 +1,7 @@
 //! Which labels are studied, and their order from least to most workload.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -8,8 +10,18 @@ use crate::error::{invalid, require};
 use crate::recipe::Labels;
 use crate::text::{list, natural_order};
 
-const REST: [&str; 9] =
-    ["rest", "resting", "restingstate", "relax", "relaxed", "baseline", "idle", "eyesopen", "eyesclosed"];
+const REST: [&str; 10] = [
+    "rest",
+    "rs",
+    "resting",
+    "restingstate",
+    "relax",
+    "relaxed",
+    "baseline",
+    "idle",
+    "eyesopen",
+    "eyesclosed",
+];
 const LEVELS: [&[&str]; 5] = [
     &["underload"],
     &["low", "lo", "easy", "zero"],
@@ -28,16 +40,22 @@ pub struct Classes {
 pub fn keep_labels(entries: &mut Vec<Entry>, labels: &Labels) -> Result<()> {
     let Some(keep) = &labels.keep else { return Ok(()) };
     require!(!keep.is_empty(), "it names no label");
-    let present = distinct(entries);
+    // A label counts under the name that the dataset gives it, too.
+    let mut present = distinct(entries);
+    present.extend(BTreeSet::from_iter(
+        entries.iter().filter(|entry| entry.condition != entry.label).map(|entry| entry.condition.clone()),
+    ));
     let keep: Vec<String> = keep.iter().map(|name| find(&present, name)).collect::<Result<_>>()?;
-    entries.retain(|entry| keep.contains(&entry.label));
+    entries.retain(|entry| keep.contains(&entry.label) || keep.contains(&entry.condition));
     Ok(())
 }
 
 impl Classes {
     pub fn of(entries: &[Entry], labels: &Labels) -> Result<Self> {
         let present = distinct(entries);
-        let Some(order) = &labels.order else { return Ok(Self::inferred(present)) };
+        let Some(order) = &labels.order else {
+            return Ok(Self::of_ratings(&present, entries, labels).unwrap_or_else(|| Self::inferred(present)));
+        };
         let names: Vec<String> = order.iter().map(|name| find(&present, name)).collect::<Result<_>>()?;
         let omitted: Vec<&String> = present.iter().filter(|name| !names.contains(name)).collect();
         require!(
@@ -62,6 +80,17 @@ impl Classes {
             (None, [rest]) => Ok((*rest).clone()),
             (None, _) => Err(invalid!("the classes have no known order; name one of {}", list(&self.names))),
         }
+    }
+
+    /// Rest, if it is unrated, and then the bins in the recipe's order.
+    fn of_ratings(present: &[String], entries: &[Entry], labels: &Labels) -> Option<Self> {
+        entries.iter().find(|entry| labels.bin(entry).is_some())?;
+        let place = |name: &String| labels.ratings.iter().position(|bin| bin.label == *name);
+        let unbinned: Vec<&String> = present.iter().filter(|name| place(name).is_none()).collect();
+        let ordered = unbinned.len() <= 1 && unbinned.iter().all(|name| is_rest(name));
+        let mut names = present.to_vec();
+        names.sort_by_key(place);
+        Some(Self { names, ordered })
     }
 
     fn inferred(names: Vec<String>) -> Self {

@@ -3,6 +3,7 @@
 mod classes;
 mod cleaning;
 mod cost;
+mod epochs;
 mod roles;
 mod sessions;
 
@@ -65,6 +66,7 @@ impl Plan {
             "nothing names the subjects and labels: add a recordings.csv, or give the recipe a labels.pattern"
         );
         classes::keep_labels(&mut entries, &recipe.labels).at("recipe: labels.keep")?;
+        crate::dataset::refuse_overlaps(&entries)?;
         let classes = Classes::of(&entries, &recipe.labels).at("recipe: labels.order")?;
         let input = match &table {
             Some(table) => Input::Table { columns: table.columns.clone() },
@@ -83,6 +85,7 @@ impl Plan {
             warnings: Vec::new(),
         };
         summary.problems.iter().chain(&warnings).for_each(|problem| plan.warn(problem.to_string()));
+        plan.fit_windows_to_epochs(summary);
         plan.check_stages(kind)?;
         if kind == JobKind::Train {
             require!(

@@ -30,7 +30,7 @@ pub use clean::{
 pub use features::{Family, Windowing};
 pub use graph::{EdgeWeights, GraphSpec, Nodes};
 pub use ica::{IcaStep, Judge, Origin};
-pub use labels::Labels;
+pub use labels::{Labels, Markers};
 pub use model::{Balance, Classifier, ModelSpec, Penalty, Probabilities, Scale};
 pub use presets::{Preset, presets};
 pub use protocol::{Leaky, Protocol, TestSessions};
@@ -77,6 +77,7 @@ impl Recipe {
     }
 
     fn check_ranges(&self) -> Result<()> {
+        self.labels.check_ranges().at("labels")?;
         for (index, step) in self.clean.iter().enumerate() {
             step.check_ranges().at(format_args!("clean[{index}]"))?;
         }

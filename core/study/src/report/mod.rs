@@ -11,6 +11,7 @@ mod findings;
 pub mod graph;
 mod methods;
 mod page;
+mod quality;
 #[allow(dead_code)]
 pub mod scalp;
 mod scores;
@@ -25,6 +26,7 @@ pub use connectivity::connectivity;
 pub use explanation::Explanation;
 pub use findings::findings;
 pub use page::REPORT_STYLE;
+pub use quality::quality;
 pub use statistics::statistics;
 pub use terminal::result_table;
 pub use training::training;

@@ -105,7 +105,7 @@ pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result
     let mut own_positions = Vec::new();
     for of_one_file in entries.chunk_by(|a, b| a.file.path == b.file.path) {
         let path = &of_one_file[0].file.path;
-        let recording = read_recording(source, &of_one_file[0].file)?;
+        let recording = read_recording(source, &of_one_file[0])?;
         signals.notes.extend(recording.warnings.iter().map(|warning| Note::about(index, warning)));
         let picks = pick_channels(&recording, &of_one_file[0], montage).at(path)?;
         if own_positions.iter().all(Option::is_none) {

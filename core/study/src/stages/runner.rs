@@ -126,7 +126,7 @@ impl<'a> Stages<'a> {
         let entries: Vec<_> = session
             .entries
             .iter()
-            .map(|entry| (&entry.file.hash, entry.span, &entry.channel_notes))
+            .map(|entry| (&entry.file.hash, entry.span, &entry.channel_notes, &entry.reading))
             .collect();
         Ok(Signals::key(&(entries, montage, self.cleaner(session, montage).key()?)))
     }

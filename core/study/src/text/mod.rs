@@ -5,5 +5,5 @@ mod names;
 mod table;
 
 pub use decode::decode_text;
-pub use names::{count, list, natural_order, nearest, same_name, unify_spellings};
+pub use names::{count, folded, list, natural_order, nearest, same_name, unify_spellings};
 pub use table::{Row, Table};

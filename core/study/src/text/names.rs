@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
+use unicode_normalization::UnicodeNormalization;
+
 /// Orders `2` before `10`, and ignores case until a tie.
 pub fn natural_order(a: &str, b: &str) -> Ordering {
     natural_key(a).cmp(&natural_key(b)).then_with(|| a.cmp(b))
@@ -21,7 +23,14 @@ fn natural_key(name: &str) -> Vec<(usize, String)> {
         .collect()
 }
 
+/// In lower case, and with accents in one form: macOS writes them apart from their letters.
+pub fn folded(name: &str) -> String {
+    if name.is_ascii() { name.to_ascii_lowercase() } else { name.nfc().collect::<String>().to_lowercase() }
+}
+
 fn spelling_key(name: &str) -> Vec<(usize, String)> {
+    // A column of whole numbers with one gap comes out of pandas as 1.0, 2.0 and so on.
+    let name = &folded(name.strip_suffix(".0").unwrap_or(name).trim_end_matches('.'));
     // Zeros after a decimal point carry meaning: 0.5 is not 0.05.
     if name.contains('.') { vec![(0, name.to_lowercase())] } else { natural_key(name) }
 }
@@ -91,5 +100,6 @@ mod tests {
         let warnings = unify_spellings("name", names.iter_mut());
         assert_eq!(names, ["01", "01", "01", "10", "rest", "rest", "rest", "0.5", "0.05"]);
         assert_eq!(warnings.len(), 2);
+        assert!(same_name("Zoë", "zoe\u{308}") && same_name("01", "1.0") && same_name("rest", "rest."));
     }
 }

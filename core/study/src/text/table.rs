@@ -59,8 +59,16 @@ impl Table {
         Ok(Self { header, rows, warnings: warning.into_iter().collect(), decimal_mark })
     }
 
+    /// For a file without a header of its own.
+    pub fn with_header(text: &str, header: &[&str], delimiter: u8) -> Result<Self> {
+        let rows = split(text, delimiter, 0)?;
+        let header = header.iter().map(|name| (*name).to_owned()).collect();
+        Ok(Self { header, decimal_mark: decimal_mark(&rows, delimiter), rows, warnings: Vec::new() })
+    }
+
     pub fn column(&self, name: &str) -> Option<usize> {
-        self.header.iter().position(|column| column.eq_ignore_ascii_case(name))
+        let exact = self.header.iter().position(|column| column.eq_ignore_ascii_case(name));
+        exact.or_else(|| self.header.iter().position(|column| is_respelling(column, name)))
     }
 
     /// `None` for a column that is absent, or a cell that is empty or says `n/a`.
@@ -98,6 +106,12 @@ impl Row {
     }
 }
 
+/// `Trial Type` is `trial_type`.
+fn is_respelling(column: &str, name: &str) -> bool {
+    let plain = |byte: u8| if byte == b' ' { b'_' } else { byte.to_ascii_lowercase() };
+    column.len() == name.len() && column.bytes().map(plain).eq(name.bytes().map(plain))
+}
+
 /// The number of lines above the header, the text from the header on, and the delimiter.
 fn find_header<'a>(text: &'a str, required: &[&str]) -> Result<(usize, &'a str, u8)> {
     let mut offset = 0;
@@ -107,7 +121,7 @@ fn find_header<'a>(text: &'a str, required: &[&str]) -> Result<(usize, &'a str, 
             DELIMITERS.iter().filter_map(|&mark| Some((mark, split(line, mark, 0).ok()?.pop()?.cells)));
         // The first of the delimiters that give the most cells.
         if let Some((delimiter, cells)) = splits.rev().max_by_key(|(_, cells)| cells.len()) {
-            let absent = |name: &&str| !cells.iter().any(|cell| cell.eq_ignore_ascii_case(name));
+            let absent = |name: &&str| !cells.iter().any(|cell| is_respelling(cell, name));
             let missing: Vec<&str> = required.iter().copied().filter(absent).collect();
             if missing.is_empty() {
                 return Ok((index, &text[offset..], delimiter));
@@ -148,7 +162,13 @@ fn tidy(cell: &str) -> String {
     // Quotes after a space, and the ="01" with which people keep a spreadsheet from dropping zeros.
     let quoted =
         cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    quoted.unwrap_or(cell).replace('\u{a0}', " ")
+    // East Asian keyboards type letters and digits at full width.
+    let plain = |c: char| match c {
+        '\u{a0}' => ' ',
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        _ => c,
+    };
+    quoted.unwrap_or(cell).chars().map(plain).collect()
 }
 
 fn parse_number(cell: &str) -> Option<f64> {
@@ -201,7 +221,9 @@ mod tests {
     fn every_way_of_saving_gives_the_same_rows() {
         let plain = "name,value\nZoë,1.5\nb,\n";
         let utf16: Vec<u8> = plain.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let saved: [&[u8]; 9] = [
+        let saved: [&[u8]; 11] = [
+            "name,value\nZoë\0,１．５\nｂ,\n".as_bytes(),
+            b"name,value,note\nZo\xc3\xab,1.5,caf\xe9\nb,\n",
             plain.as_bytes(),
             &[b"\xef\xbb\xbf", plain.as_bytes()].concat(),
             &[b"\xff\xfe", &utf16[..]].concat(),

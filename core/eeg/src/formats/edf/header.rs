@@ -5,12 +5,14 @@ use std::ops::Range;
 use chrono::{NaiveDate, NaiveDateTime};
 
 use super::{number, text};
+use crate::formats::personal;
 use crate::{Error, Result};
 
 const BLOCK: usize = 256;
 const EDF_VERSION: &[u8] = b"0       ";
 const BDF_VERSION: &[u8] = b"\xffBIOSEMI";
 
+const PATIENT: Range<usize> = 8..88;
 const RECORDING: Range<usize> = 88..168;
 const DATE: Range<usize> = 168..176;
 const TIME: Range<usize> = 176..184;
@@ -166,6 +168,18 @@ fn start(fixed: &[u8], warnings: &mut Vec<String>) -> Option<NaiveDateTime> {
     }
     // The format's earliest day is what anonymisers write.
     start.filter(|start| Some(start.date()) != NaiveDate::from_ymd_opt(1985, 1, 1))
+}
+
+/// EDF+ divides the patient field into code, sex, birth date and name; in plain EDF it is free text.
+pub(super) fn identifying(bytes: &[u8]) -> Vec<&'static str> {
+    let patient = text(&bytes[PATIENT]);
+    match patient.split_whitespace().collect::<Vec<_>>()[..] {
+        [_, sex, born, name, ..] if sex.len() == 1 => {
+            let born = born.contains(|digit| ('1'..='9').contains(&digit)).then_some(personal::BIRTH_DATE);
+            personal::name(name).into_iter().chain(born).collect()
+        }
+        _ => personal::name(&patient).into_iter().collect(),
+    }
 }
 
 fn count(bytes: &[u8]) -> Option<usize> {

@@ -1,21 +1,24 @@
 //! Puts header, samples and annotations together as a recording.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use chrono::TimeDelta;
 
 use super::{
     annotations::{self, Annotations},
     header::{self, Header, SignalHeader},
-    samples::{Scale, decode, microvolts},
+    samples::{Scale, decode},
     timeline,
 };
-use crate::{Channel, ChannelKind, Event, Recording, Result, Segment, channels};
+use crate::formats::{Context, doubts::Doubts, limits};
+use crate::{Channel, ChannelKind, Recording, Result, channels};
 
-pub fn read(bytes: &[u8]) -> Result<Recording> {
+pub fn read(bytes: &[u8], context: &Context) -> Result<Recording> {
     let mut warnings = Vec::new();
     let header = header::parse(bytes, &mut warnings)?;
-    let channels = read_channels(&header, &mut warnings);
+    limits::check_size(
+        header.signals.len(),
+        header.records.len() * header.records[0].len() / header.sample_bytes,
+    )?;
+    let channels = read_channels(&header, context, &mut warnings);
     let Annotations { record_onsets_s, mut events } = annotations::parse(&header, &mut warnings);
 
     // The header's clock has whole seconds; the first record's onset adds the fraction.
@@ -30,31 +33,28 @@ pub fn read(bytes: &[u8]) -> Result<Recording> {
         let onsets_s = record_onsets_s.iter().map(|onset_s| onset_s.map(|onset_s| onset_s - first_s));
         segments = timeline::segments(&header, onsets_s, 0.5 / fastest_hz, &mut warnings);
     }
-    for status in channels.iter().filter(|channel| is_status(&header, &channel.name)) {
-        events.extend(status_events(status, &segments));
+    let (format, identifying) = (header.format, header::identifying(bytes));
+    let mut recording = Recording { format, channels, segments, events, start, warnings, identifying };
+    for status in recording.channels.iter().filter(|channel| is_status(&header, &channel.name)) {
+        let events = recording.trigger_events(status);
+        recording.events.extend(events);
     }
-    events.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
-    Ok(Recording { format: header.format, channels, segments, events, start, warnings })
+    Ok(recording)
 }
 
-fn read_channels(header: &Header, warnings: &mut Vec<String>) -> Vec<Channel> {
+fn read_channels(header: &Header, context: &Context, warnings: &mut Vec<String>) -> Vec<Channel> {
     let mut doubts = Doubts::default();
     let (empty, signals): (Vec<&SignalHeader>, Vec<_>) = header
         .signals
         .iter()
         .filter(|signal| !signal.holds_annotations())
         .partition(|signal| signal.bytes.is_empty());
-    empty.iter().for_each(|signal| doubts.note("no samples, so left out", signal));
+    empty.iter().for_each(|signal| doubts.note("no samples, so left out", &signal.label));
     let names: Vec<&str> = signals.iter().map(|signal| signal.label.as_str()).collect();
-    let mut seen = BTreeSet::new();
-    let mut channels = Vec::new();
-    for (signal, kind) in signals.iter().zip(channels::kinds(&names, warnings)) {
-        if !seen.insert(&signal.label) {
-            doubts.note("same name as an earlier channel", signal);
-        }
-        channels.push(read_channel(header, signal, kind, &mut doubts));
-    }
-    warnings.extend(doubts.0.iter().map(|(doubt, names)| format!("{doubt}: {}", names.join(", "))));
+    let kinds = channels::kinds(&names, warnings);
+    let read = |(signal, kind)| read_channel(header, signal, kind, context, &mut doubts);
+    let channels = signals.into_iter().zip(kinds).map(read).collect();
+    warnings.extend(doubts.into_warnings());
     channels
 }
 
@@ -62,25 +62,21 @@ fn read_channel(
     header: &Header,
     signal: &SignalHeader,
     mut kind: ChannelKind,
+    context: &Context,
     doubts: &mut Doubts,
 ) -> Channel {
-    let unit = microvolts(&signal.unit).filter(|_| kind != ChannelKind::Trigger);
-    if unit.is_none() && !matches!(kind, ChannelKind::Trigger | ChannelKind::Misc) {
-        if signal.unit.is_empty() || channels::kind(&signal.label) == kind {
-            doubts.note("no known unit of voltage, so taken as µV", signal);
-        } else {
-            kind = ChannelKind::Misc;
-        }
-    }
+    let unit = doubts.settle_unit(&signal.label, &signal.unit, &mut kind);
+    let decode =
+        |header, signal, scale| if context.outline { Vec::new() } else { decode(header, signal, scale) };
     let samples = if is_status(header, &signal.label) {
         // Whatever its limits say, Status holds bits: 16 of trigger code below 8 about the amplifier.
         decode(header, signal, Scale::RAW).into_iter().map(|bits| (bits as i32 & 0xffff) as f32).collect()
     } else {
-        let scale = Scale::new(signal, unit.unwrap_or(1.0), header.sample_bytes);
+        let scale = Scale::new(signal, unit, header.sample_bytes);
         if scale.is_none() {
-            doubts.note("equal or unusable limits, so the stored integers are taken as µV", signal);
+            doubts.note("equal or unusable limits, so the stored integers are taken as µV", &signal.label);
         } else if signal.digital.is_some_and(|(min, max)| min > max) {
-            doubts.note("digital minimum above the maximum, so scaled as written", signal);
+            doubts.note("digital minimum above the maximum, so scaled as written", &signal.label);
         }
         decode(header, signal, scale.unwrap_or(Scale::RAW))
     };
@@ -96,26 +92,4 @@ fn without_rounding_error(rate_hz: f64) -> f64 {
 
 fn is_status(header: &Header, name: &str) -> bool {
     header.sample_bytes == 3 && name.eq_ignore_ascii_case("Status")
-}
-
-/// Every change to a code other than 0.
-fn status_events(status: &Channel, segments: &[Segment]) -> impl Iterator<Item = Event> {
-    let mut clock = timeline::clock(segments, 0.5 / status.rate_hz);
-    let changes =
-        status.samples.windows(2).zip(1_usize..).filter(|(pair, _)| pair[1] != pair[0] && pair[1] != 0.0);
-    changes.map(move |(pair, index)| Event {
-        onset_s: clock(index as f64 / status.rate_hz),
-        duration_s: 0.0,
-        text: pair[1].to_string(),
-    })
-}
-
-/// Channel names by doubt, so that a fault common to a whole cap is one warning.
-#[derive(Default)]
-struct Doubts(BTreeMap<&'static str, Vec<String>>);
-
-impl Doubts {
-    fn note(&mut self, doubt: &'static str, signal: &SignalHeader) {
-        self.0.entry(doubt).or_default().push(signal.label.clone());
-    }
 }

@@ -3,9 +3,7 @@
 use multiversion::multiversion;
 
 use super::header::{Header, SignalHeader};
-
-/// No sensor gives more, and sums of squares stay finite in single precision below it.
-const MAX_MAGNITUDE: f64 = 1e14;
+use crate::formats::limits::MAX_MAGNITUDE;
 
 /// value = integer * gain + offset.
 #[derive(Clone, Copy)]
@@ -26,20 +24,6 @@ impl Scale {
         let offset = physical_min * unit - digital_min * gain;
         let reach = gain.abs() * f64::from(1 << (8 * sample_bytes - 1)) + offset.abs();
         (gain != 0.0 && reach < MAX_MAGNITUDE).then_some(Scale { gain, offset })
-    }
-}
-
-/// Microvolts in one of the unit, if it is a voltage.
-pub(super) fn microvolts(unit: &str) -> Option<f64> {
-    let unit = unit.to_lowercase().replace([' ', '[', ']', '(', ')'], "");
-    // Eight characters cut "microvolt" short.
-    match ["volts", "volt", "vol", "vo", "v"].iter().find_map(|volt| unit.strip_suffix(volt))? {
-        "" => Some(1e6),
-        "m" | "milli" => Some(1e3),
-        // The micro sign, Greek mu, their Shift JIS, code page 437 and doubly encoded forms, and a lost one.
-        "u" | "micro" | "µ" | "μ" | "\u{83}ê" | "æ" | "âµ" | "?" | "\u{fffd}" => Some(1.0),
-        "n" | "nano" => Some(1e-3),
-        _ => None,
     }
 }
 

@@ -36,16 +36,3 @@ pub(super) fn segments(
     let segment = |(onset_s, records)| Segment { onset_s, duration_s: records as f64 * header.record_s };
     runs.into_iter().map(segment).collect()
 }
-
-/// The recording time of a sample that lies `elapsed_s` into the segments laid end to end. Calls must come in
-/// order of time.
-pub(super) fn clock(segments: &[Segment], tolerance_s: f64) -> impl FnMut(f64) -> f64 {
-    let (mut index, mut before_s) = (0, 0.0);
-    move |elapsed_s| {
-        while index + 1 < segments.len() && elapsed_s + tolerance_s >= before_s + segments[index].duration_s {
-            before_s += segments[index].duration_s;
-            index += 1;
-        }
-        segments[index].onset_s + (elapsed_s - before_s)
-    }
-}

@@ -85,7 +85,7 @@ impl Cleaner<'_> {
     }
 
     fn find_mains(&self, signals: &[&Signal]) -> Result<Learnt> {
-        let stated_hz = self.stated_mains_hz()?;
+        let stated_hz = self.stated_mains_hz();
         let hz = stated_hz.or_else(|| mains::detect(signals));
         let hz = hz.filter(|&hz| !mains::harmonics(hz, signals[0].rate_hz).is_empty());
         Ok(Learnt::new(Lesson::MainsHz(hz), Some(Done::Mains { hz, from_sidecar: stated_hz.is_some() })))

@@ -19,7 +19,7 @@ pub use self::montage::montage_after;
 pub use self::weights::IcLabel;
 use super::load::Signals;
 use super::{Montage, Note};
-use crate::dataset::{Entry, line_frequency_hz};
+use crate::dataset::Entry;
 use crate::error::{invalid, require};
 use crate::recipe::{CleanStep, Fit, Unusable};
 use crate::{Error, Recipe, Result, Source};
@@ -56,7 +56,7 @@ impl Cleaner<'_> {
             CleanStep::SubtractRest(rest) => Some(self.resting_entries(rest)),
             _ => None,
         });
-        let stated_hz = if steps.iter().any(CleanStep::seeks_mains) { self.stated_mains_hz()? } else { None };
+        let stated_hz = if steps.iter().any(CleanStep::seeks_mains) { self.stated_mains_hz() } else { None };
         Ok((steps.clone(), self.recipe.unusable, Vec::from_iter(rests), stated_hz))
     }
 
@@ -166,7 +166,7 @@ impl Cleaner<'_> {
     }
 
     /// The first that a sidecar of the session gives.
-    pub fn stated_mains_hz(&self) -> Result<Option<f64>> {
-        self.entries.iter().find_map(|entry| line_frequency_hz(self.source, entry).transpose()).transpose()
+    pub fn stated_mains_hz(&self) -> Option<f64> {
+        self.entries.iter().find_map(|entry| entry.line_hz)
     }
 }

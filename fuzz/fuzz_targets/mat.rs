@@ -1,0 +1,7 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    if input.starts_with(b"MATLAB") {
+        cogload_fuzz::read(input, &["fdt"]);
+    }
+});
