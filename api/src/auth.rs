@@ -74,6 +74,7 @@ macro_rules! lab_extractor {
 lab_extractor!(Owner, Owner);
 lab_extractor!(Member, Owner, Member);
 lab_extractor!(Reader, Owner, Member, Viewer);
+lab_extractor!(AnyRole, Owner, Member, Viewer, App);
 lab_extractor!(Predictor, Owner, Member, App);
 
 pub(crate) async fn lab_of_caller(parts: &mut Parts, app: &App, roles: &[Role]) -> ApiResult<LabStore> {

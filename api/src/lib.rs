@@ -3,6 +3,7 @@
 mod archive;
 mod auth;
 mod competitions;
+mod cors;
 mod document;
 mod download;
 mod error;
@@ -14,6 +15,7 @@ mod names;
 mod pages;
 mod posted;
 mod routes;
+mod samples;
 mod server;
 mod state;
 mod warm;

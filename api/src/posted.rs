@@ -1,15 +1,15 @@
-//! A recording in a request's body. It stays in memory and is never stored.
+//! A recording in a request's body.
 
 use std::io::Cursor;
 
 use axum::body::Body;
 use bytes::Bytes;
-use cogload_study::MemorySource;
 
 use crate::Limits;
 use crate::archive::Archive;
 use crate::error::{ApiError, ApiResult};
 use crate::extract::LimitedBody;
+use crate::samples::{Files, SampleQuery};
 
 pub(crate) struct Posted {
     content: Bytes,
@@ -27,10 +27,10 @@ impl Posted {
         Ok(Self { content, limits })
     }
 
-    /// The entries of an archive, or else one file named `recording`.
-    pub fn into_source(self) -> ApiResult<MemorySource> {
-        if !crate::archive::is_archive(&self.content) {
-            return Ok(MemorySource::new(vec![("recording".to_owned(), self.content)]));
+    /// The entries of an archive, or else the files that stand for the body.
+    pub fn into_files(self, samples: &SampleQuery) -> ApiResult<Files> {
+        if samples.is_raw() || !crate::archive::is_archive(&self.content) {
+            return samples.files(self.content);
         }
         let Limits { zip_entries, posted_bytes, .. } = self.limits;
         let (mut archive, entries) =
@@ -44,6 +44,6 @@ impl Posted {
             })?;
             files.push((entry.path, content.into()));
         }
-        Ok(MemorySource::new(files))
+        Ok(files)
     }
 }

@@ -22,7 +22,7 @@ use crate::error::{ApiError, as_problem_documents};
 use crate::extract::refuse_nul_in_url;
 use crate::layers::{admit, idempotency, observe};
 use crate::state::App;
-use crate::{Limits, openapi, pages, routes};
+use crate::{Limits, cors, openapi, pages, routes};
 
 /// How long requests in flight may take once the server is stopping.
 const GRACE: Duration = Duration::from_secs(10);
@@ -31,6 +31,8 @@ pub struct Settings {
     /// From [`cogload_store::hash_key`].
     pub admin_key_hash: String,
     pub limits: Limits,
+    /// Whose pages may call the API; `*` is everybody's.
+    pub cors_origins: Vec<String>,
     pub runner: Runner,
     pub workers: usize,
 }
@@ -52,7 +54,8 @@ impl Server {
             App::new(store.clone(), &settings.admin_key_hash, settings.limits, shutdown.clone(), iclabel);
         // Otherwise a reply in two writes waits for the client's delayed acknowledgement.
         let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
-        let http = axum::serve(listener, router(app).into_make_service())
+        let router = cors::layer(&settings.cors_origins)?.into_iter().fold(router(app), Router::layer);
+        let http = axum::serve(listener, router.into_make_service())
             .with_graceful_shutdown(shutdown.clone().cancelled_owned());
         let workers = run_workers(settings.runner, settings.workers, shutdown.clone());
         Ok(Self { address, shutdown, http: tokio::spawn(http.into_future()), workers: tokio::spawn(workers) })

@@ -10,6 +10,8 @@ use crate::iclabel::IcLabelFile;
 pub enum Command {
     /// Upload a dataset, run a job on it and save the job's files
     Run(RunArguments),
+    /// Score a recording with a model
+    Predict(crate::predict::PredictArguments),
     /// Serve the API, with workers
     Serve(ServeArguments),
     /// Run workers for a server that uses the same storage
@@ -73,6 +75,9 @@ pub struct ServeArguments {
     /// The admin key [default: one that is made and shown at the first start]
     #[arg(long, value_name = "KEY", env = "COGLOAD_ADMIN_KEY", hide_env_values = true)]
     pub admin_key: Option<String>,
+    /// Lets pages of this origin call the API, such as https://app.example; * allows all
+    #[arg(long, value_name = "URL", env = "COGLOAD_CORS_ORIGIN", value_delimiter = ',')]
+    pub cors_origin: Vec<String>,
     /// Stage results older than this are deleted
     #[arg(long, value_name = "N", env = "COGLOAD_CACHE_DAYS", default_value_t = 30)]
     pub cache_days: u16,

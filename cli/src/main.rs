@@ -8,6 +8,7 @@ mod iclabel;
 mod inspect;
 mod logging;
 mod matb;
+mod predict;
 mod run;
 mod serve;
 mod signals;
@@ -35,6 +36,7 @@ fn main() -> ExitCode {
         Command::Serve(arguments) => block_on(serve::serve(arguments)),
         Command::Worker(arguments) => block_on(serve::work(arguments)),
         Command::Run(arguments) => block_on(run::run(arguments)),
+        Command::Predict(arguments) => block_on(predict::predict(arguments)),
         Command::Demo(arguments) => block_on(demo::demo(arguments)),
         Command::Backup(arguments) => block_on(backup::backup(arguments)),
         Command::Restore(arguments) => block_on(backup::restore(arguments)),

@@ -32,7 +32,7 @@ pub async fn serve(arguments: ServeArguments) -> Result<()> {
     };
     let WorkerArguments { workers, threads, .. } = arguments.worker;
     let runner = Runner::new(&store, threads.into()).with_iclabel(iclabel);
-    let server = start(listener, &store, admin_key_hash, workers, runner)?;
+    let server = start(listener, &store, admin_key_hash, workers, runner, arguments.cors_origin)?;
     let policy = SweepPolicy::new(arguments.cache_days, arguments.cache_gib);
     tokio::spawn(sweep_regularly(store.clone(), policy, interrupted.clone()));
     let url = server.url();
@@ -96,8 +96,10 @@ fn start(
     admin_key_hash: String,
     workers: u16,
     runner: Runner,
+    cors_origins: Vec<String>,
 ) -> Result<Server> {
-    let settings = Settings { admin_key_hash, limits: Limits::default(), runner, workers: workers.into() };
+    let settings =
+        Settings { admin_key_hash, limits: Limits::default(), cors_origins, runner, workers: workers.into() };
     Ok(Server::start(listener, store, settings)?)
 }
 
@@ -148,7 +150,7 @@ impl PrivateServer {
         let store = Store::open(&location).await?;
         let admin_key = new_secret()?;
         let runner = Runner::new(&store, threads.into()).alone().with_iclabel(iclabel);
-        let server = start(listener, &store, hash_key(&admin_key), 1, runner)?;
+        let server = start(listener, &store, hash_key(&admin_key), 1, runner, Vec::new())?;
         let url = server.url();
 
         let admin = Client::new(&url, &admin_key)?;

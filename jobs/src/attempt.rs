@@ -100,7 +100,9 @@ impl Runner {
         }
         // An outage must not use up the job's attempts.
         self.store.check().await?;
-        let Some(attempt) = lab.begin_attempt(&ticket.job).await? else { return Ok(Delivery::Settled) };
+        let Some(attempt) = lab.begin_attempt(&ticket.job).await? else {
+            return lab.delete_lent_files().await.map(|()| Delivery::Settled);
+        };
         tracing::info!(job = ticket.job, lab = ticket.lab, attempt = attempt.job().attempts, "job started");
 
         let output = Arc::new(Output::new(&lab, attempt.job()));
@@ -139,6 +141,7 @@ impl Runner {
         if job.state == JobState::Cancelled && job.error.is_some() {
             lab.empty_cache().await?;
         }
+        lab.delete_lent_files().await?;
         lab.tasks(id).delete_results().await
     }
 
@@ -182,7 +185,7 @@ impl Runner {
         let inputs = lab.job_inputs(job).await.map_err(from_store)?;
         let StudyData { mut source, summary } = StudyData::of(&inputs).await.map_err(from_store)?;
         let work: Work = match Errand::of(job)? {
-            Some(errand) => errand.prepare(lab).await?,
+            Some(errand) => errand.prepare(lab, job).await?,
             None => {
                 let kind: JobKind = serde_json::from_value(job.kind.as_str().into()).map_err(unreadable)?;
                 let recipe: Recipe = serde_json::from_value(job.recipe.clone()).map_err(unreadable)?;

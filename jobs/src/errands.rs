@@ -1,8 +1,9 @@
 //! Jobs that are not studies of a dataset. Their parameters stand where a study's recipe does.
 
-use cogload_store::{DatasetVersion, Job, LabStore, NewJob, PageRequest};
+use bytes::Bytes;
+use cogload_store::{DatasetVersion, Job, LabStore, NewJob, PageRequest, StoredFile};
 use cogload_study::competition::{self, Hiding};
-use cogload_study::{Error, Host, Model, Outcome, Recipe, Summary};
+use cogload_study::{Calibration, Error, Host, Model, Outcome, Recipe, Summary};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -14,10 +15,27 @@ use crate::attempt::{from_store, unreadable};
 pub enum Errand {
     /// Scores every recording of a dataset.
     Predict { model: String, version: i64 },
+    /// Scores a posted recording that is too long to answer at once.
+    Prediction(LongRecording),
     /// Hides a session of a dataset.
     CompetitionData(Hiding),
     /// Runs a team's recipe on what that job wrote.
     Submission { data_job: String, recipe: Box<Recipe> },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LongRecording {
+    pub model: String,
+    pub version: i64,
+    pub calibration: Option<String>,
+    pub subject: Option<String>,
+    pub smooth: Option<f64>,
+    pub files: Vec<StoredFile>,
+}
+
+impl LongRecording {
+    /// The job's file that holds what the request would have been answered.
+    pub const REPLY_FILE: &str = "prediction.json";
 }
 
 pub(crate) type Work = Box<dyn FnOnce(&Summary, &Host) -> Result<Outcome, Error> + Send>;
@@ -31,24 +49,21 @@ impl Errand {
 
     /// `None` for a study.
     pub(crate) fn of(job: &Job) -> Result<Option<Self>, Error> {
-        let is_errand = matches!(job.kind.as_str(), "predict" | "competition-data" | "submission");
+        let is_errand =
+            matches!(job.kind.as_str(), "predict" | "prediction" | "competition-data" | "submission");
         let read = || serde_json::from_value(json!({"kind": job.kind, "parameters": job.recipe}));
         is_errand.then(read).transpose().map_err(unreadable)
     }
 
-    pub(crate) async fn prepare(self, lab: &LabStore) -> Result<Work, Error> {
-        let gone = |what: &str| Error::Invalid(format!("{what} no longer exists"));
+    pub(crate) async fn prepare(self, lab: &LabStore, job: &Job) -> Result<Work, Error> {
         Ok(match self {
             Self::Predict { model, version } => {
-                let model = lab.model(&model).await.map_err(from_store)?.ok_or_else(|| gone("the model"))?;
-                let version = lab.model_version(&model, version).await.map_err(from_store)?;
-                let version = version.filter(|version| version.retired.is_none());
-                let bundle =
-                    lab.object(&version.ok_or_else(|| gone("the model"))?.hash).await.map_err(from_store)?;
+                let bundle = bundle(lab, &model, version).await?;
                 Box::new(move |_, host| {
                     Model::from_bytes(&bundle)?.with_iclabel(host.iclabel).predict_dataset(host)
                 })
             }
+            Self::Prediction(posted) => posted.prepare(lab, job).await?,
             Self::CompetitionData(hiding) => {
                 Box::new(move |summary, host| competition::hide(&hiding, summary, host))
             }
@@ -63,6 +78,49 @@ impl Errand {
             }
         })
     }
+}
+
+impl LongRecording {
+    async fn prepare(self, lab: &LabStore, job: &Job) -> Result<Work, Error> {
+        let Self { model, version, calibration, subject, smooth, files } = self;
+        let (bundle, source) = (bundle(lab, &model, version).await?, StoredSource::new(lab, files));
+        let mut reply = json!({"id": job.id, "model": model, "version": version, "calibration": calibration});
+        let calibration = match calibration {
+            Some(id) => {
+                let record =
+                    lab.calibration(&id).await.map_err(from_store)?.ok_or_else(|| gone("the calibration"))?;
+                Some(lab.object(&record.hash).await.map_err(from_store)?)
+            }
+            None => None,
+        };
+        Ok(Box::new(move |_, host| {
+            let calibration = calibration.map(|content| Calibration::from_bytes(&content)).transpose()?;
+            let mut prediction = Model::from_bytes(&bundle)?.with_iclabel(host.iclabel).predict(
+                subject.as_deref(),
+                calibration.as_ref(),
+                &source,
+            )?;
+            smooth.into_iter().for_each(|seconds| prediction.smooth(seconds));
+            for (key, value) in json!(prediction).as_object_mut().into_iter().flatten() {
+                reply[key] = value.take();
+            }
+            let written = host.sink.write(Self::REPLY_FILE, reply.to_string().into_bytes());
+            written.map_err(|error| Error::Storage(error.to_string()))?;
+            Ok(Outcome { result: json!({"kind": "prediction", "summary": prediction.summary}), model: None })
+        }))
+    }
+}
+
+async fn bundle(lab: &LabStore, name: &str, version: i64) -> Result<Bytes, Error> {
+    let model = lab.model(name).await.map_err(from_store)?.ok_or_else(|| gone("the model"))?;
+    let version = lab.model_version(&model, version).await.map_err(from_store)?;
+    let version =
+        version.filter(|version| version.retired.is_none()).ok_or_else(|| gone("the model version"))?;
+    lab.object(&version.hash).await.map_err(from_store)
+}
+
+fn gone(what: &str) -> Error {
+    Error::Invalid(format!("{what} no longer exists"))
 }
 
 /// What a team's recipe may read: the files of the job that hid a session, without the truth.

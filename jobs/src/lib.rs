@@ -13,7 +13,7 @@ mod worker;
 
 pub use attempt::{Delivery, Runner};
 pub use data::StudyData;
-pub use errands::{Errand, competition_data};
+pub use errands::{Errand, LongRecording, competition_data};
 pub use host::{StageCache, StoredSource};
 pub use results::compared_results;
 pub use sweeper::sweep_regularly;

@@ -25,6 +25,7 @@ mod labs;
 mod models;
 mod objects;
 mod page;
+mod posted;
 mod queue;
 mod quotas;
 mod serving;

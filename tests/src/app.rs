@@ -28,8 +28,9 @@ pub struct TestApp {
     /// Has no key.
     pub anonymous: Client,
     pub admin: Client,
-    /// These three take effect at the next [`restart`](Self::restart).
+    /// These four take effect at the next [`restart`](Self::restart).
     pub limits: Limits,
+    pub cors_origins: Vec<String>,
     pub workers: usize,
     pub location: Location,
     running: Option<(Server, Store)>,
@@ -70,6 +71,7 @@ impl TestApp {
             admin: anonymous.with_key(ADMIN_KEY),
             anonymous,
             limits: Limits::default(),
+            cors_origins: Vec::new(),
             workers: 1,
             location: Location {
                 folder: folder.path().join("data"),
@@ -98,6 +100,7 @@ impl TestApp {
         let settings = Settings {
             admin_key_hash: hash_key(ADMIN_KEY),
             limits: self.limits,
+            cors_origins: self.cors_origins.clone(),
             runner,
             workers: self.workers,
         };

@@ -1,5 +1,6 @@
 mod aliases;
 mod bundles;
+mod calibrations;
 mod competitions;
 mod datasets;
 mod erasure;
@@ -44,6 +45,7 @@ pub(crate) fn all() -> Routes {
         .merge(models::routes())
         .merge(aliases::routes())
         .merge(bundles::routes())
+        .merge(calibrations::routes())
         .merge(predictions::routes())
         .merge(competitions::routes())
         .merge(schedules::routes())

@@ -1,6 +1,7 @@
 //! The API as its users meet it, over HTTP.
 
 mod access;
+mod apps;
 mod bad_input;
 mod compatibility;
 mod competitions;

@@ -11,6 +11,7 @@ use crate::dataset::{Layout, MANIFEST};
 use crate::error::{At, invalid, require};
 use crate::export::Csv;
 use crate::plan::{Input, Plan, Session};
+use crate::stages::features::LEAST_QUALITY;
 use crate::stages::{Montage, load};
 use crate::text::{list, same_name};
 use crate::{Host, JobKind, MemorySource, Outcome, Recipe, Result, Source, Summary};
@@ -156,7 +157,8 @@ fn write_test_windows(
     for (number, load::Part { entry, signal, faults, .. }) in parts.iter().enumerate() {
         let grid = Grid::new(signal.rate_hz, hiding.window_s, hiding.window_s + GAP_S)?;
         for start in grid.starts(signal.samples()) {
-            if faults.quality(signal.onset_s + start as f64 / signal.rate_hz, hiding.window_s) < 0.5 {
+            if faults.quality(signal.onset_s + start as f64 / signal.rate_hz, hiding.window_s) < LEAST_QUALITY
+            {
                 continue;
             }
             let hash = blake3::keyed_hash(&key, format!("{index} {number} {start}").as_bytes()).to_hex();

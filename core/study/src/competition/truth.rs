@@ -96,12 +96,14 @@ impl Truth {
             let block = *known_blocks.entry((subject, label, name)).or_insert(next);
             Item { label, subject, block, split: splits[row] }
         };
+        let warnings =
+            [table.warnings.clone(), unused_columns(&table), lone_labels(&classes, &labels)].concat();
         let truth = Self {
             items: order.iter().map(item).collect(),
             ids: order.iter().map(|&row| ids[row].to_owned()).collect(),
             classes,
             subjects,
-            warnings: [table.warnings.clone(), unused_columns(&table)].concat(),
+            warnings,
         };
         truth.check_splits(metric)?;
         Ok(truth)
@@ -148,6 +150,13 @@ fn number(cells: &[&str]) -> (Vec<String>, Vec<usize>) {
     names.sort_by(|a, b| natural_order(a, b));
     let places: HashMap<String, usize> = names.iter().map(|name| plain_form(name)).zip(0..).collect();
     (names, cells.iter().map(|cell| places[&plain_form(cell)]).collect())
+}
+
+/// A slip in one cell would make a class of its own, which counts as much as any other.
+fn lone_labels(classes: &[String], labels: &[usize]) -> Vec<String> {
+    let is_lone = |class: &usize| labels.iter().filter(|label| *label == class).count() == 1;
+    let warn = |class: usize| format!("the label `{}` is on only one row; is it a slip?", classes[class]);
+    (0..classes.len()).filter(is_lone).map(warn).collect()
 }
 
 /// A misspelt `split` would make every row public without a word.

@@ -16,7 +16,7 @@ use crate::error::{At, invalid, require};
 use crate::pipeline::{Context, NewSession, Pipeline};
 use crate::plan::Input;
 use crate::stages::Column;
-use crate::{Recipe, Result, pack};
+use crate::{Result, pack};
 
 const MISFIT: &str = "the imported model's parts do not fit together";
 const MAX_CHANNELS: usize = 512;
@@ -48,10 +48,7 @@ impl Model {
 
     fn check(&self) -> Result<()> {
         let card = &self.card;
-        require!(
-            Recipe::resolve(&serde_json::json!(self.recipe)).at("recipe")? == self.recipe,
-            "its recipe is not a resolved one"
-        );
+        self.recipe.check_ranges().at("recipe")?;
         require!(
             (2..=MAX_CLASSES).contains(&card.classes.len()) && are_distinct(&card.classes),
             "it needs 2 to {MAX_CLASSES} different classes"

@@ -7,6 +7,7 @@ mod card;
 mod drift;
 mod import;
 mod labelled;
+mod overview;
 mod posted;
 mod prediction;
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::Model;
+use super::overview::Overview;
 use crate::dataset::{self, Entry, FeatureTable};
 use crate::error::require;
 use crate::plan::Input;
@@ -23,6 +24,8 @@ pub struct Posted {
     pub entries: Vec<Entry>,
     pub features: Features,
     pub lessons: Lessons,
+    /// Empty for a calibration.
+    pub overview: Overview,
     pub warnings: Vec<String>,
 }
 
@@ -51,8 +54,19 @@ impl Model {
         Ok(Request { source, entries, table, warnings: problems.iter().map(ToString::to_string).collect() })
     }
 
+    /// How much signal was posted. Where the format allows, no sample is read for this.
+    pub fn duration_s(&self, source: &dyn Source) -> Result<f64> {
+        let Input::Signals(_) = self.input else { return Ok(0.0) };
+        let entries = self.request(source)?.entries;
+        let each = entries.chunk_by(|a, b| a.file.path == b.file.path).map(|own| {
+            let outline = dataset::read_recording(source, &own[0].file)?;
+            Ok(outline.segments.iter().map(|segment| segment.duration_s).sum::<f64>())
+        });
+        each.sum()
+    }
+
     pub(super) fn measure(&self, request: &Request, purpose: Purpose) -> Result<Posted> {
-        let mut lessons = Lessons::default();
+        let (mut lessons, mut overview) = Default::default();
         let entries = request.entries.clone();
         let features = match (&self.input, &request.table) {
             (Input::Signals(montage), _) => {
@@ -60,6 +74,9 @@ impl Model {
                 let cleaner = Cleaner { recipe, montage, source, entries: &entries, iclabel, purpose };
                 let cleaned;
                 (cleaned, lessons) = cleaner.run(&|| Ok(()))?;
+                if matches!(purpose, Purpose::Prediction(_)) {
+                    overview = Overview::of(&cleaned, recipe.windows)?;
+                }
                 features::extract(&self.recipe, cleaned, &entries, &|| Ok(()))?
             }
             (_, Some(table)) => Features::from_table(table, &entries),
@@ -67,7 +84,7 @@ impl Model {
         };
         let notes = features.index.notes.iter().map(|note| note.text(&entries, "the recordings"));
         let warnings = request.warnings.iter().cloned().chain(notes).collect();
-        Ok(Posted { entries, features, lessons, warnings })
+        Ok(Posted { entries, features, lessons, overview, warnings })
     }
 }
 

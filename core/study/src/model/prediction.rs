@@ -7,13 +7,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::drift::{self, FAR};
+use super::overview::WorkloadIndexes;
 use super::posted::Request;
 use super::{Calibration, CalibrationKind, Model};
 use crate::error::{invalid, require};
-use crate::pipeline::most_probable;
+use crate::pipeline::{Pipeline, most_probable};
 use crate::stages::clean::Purpose;
+use crate::stages::features::LEAST_QUALITY;
 use crate::stages::{Window, align};
-use crate::text::{list, same_name};
+use crate::text::{count, list, same_name};
 use crate::{Result, Source};
 
 #[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
@@ -36,7 +38,7 @@ pub struct WindowPrediction {
     /// The mean of this and the earlier scores, with weights that fade. Given when `smooth` was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smoothed_score: Option<f64>,
-    /// The share of channels that held a signal. Below 0.5 the window gets no answer.
+    /// The share of channels that were measured, and not flat, saturated or disconnected. Below 0.5 the window gets no answer.
     #[schema(example = 1.0)]
     pub quality: f64,
 }
@@ -64,6 +66,7 @@ pub struct PredictionSummary {
     /// Beyond 2 there is a warning.
     #[schema(example = 0.8)]
     pub drift: Option<f64>,
+    pub indexes: WorkloadIndexes,
 }
 
 impl Prediction {
@@ -97,14 +100,7 @@ impl Model {
         calibration: Option<&Calibration>,
         request: &Request,
     ) -> Result<Prediction> {
-        let calibrated = calibration.and_then(Calibration::subject);
-        let (subject, pipeline) = self.pipeline(subject.or(calibrated))?;
-        if let Some((asked, calibrated)) = subject.zip(calibrated) {
-            require!(same_name(asked, calibrated), "the calibration is of subject {calibrated}, not {asked}");
-        }
-        if calibration.is_none() {
-            self.refuse_without_calibration()?;
-        }
+        let pipeline = self.pipeline_for(subject, calibration)?;
         let posted = self.measure(request, Purpose::Prediction(calibration.map(|own| &own.cleaning)))?;
         let (index, mut warnings) = (&posted.features.index, posted.warnings.clone());
         require!(
@@ -139,7 +135,7 @@ impl Model {
             let unadapted = pipeline.unadapted(self.blended_subject(subject, &mut warnings));
             pipeline.probabilities(vectors, calibration.map_or(&unadapted, |own| &own.adaptation))
         };
-        let drift = drift::quantile(distances, 0.5);
+        let drift = drift::quantile(distances.clone(), 0.5);
         if let Some(drift) = drift.filter(|drift| *drift > FAR) {
             let remedy = if calibration.is_some() { ", or calibrate again" } else { "" };
             warnings.push(format!(
@@ -147,10 +143,28 @@ impl Model {
                  may mean little; check the units, the reference and the electrodes{remedy}"
             ));
         }
+        let (mut scored, mut rows, mut rejected) = (Vec::new(), Vec::new(), index.rejected.clone());
+        for (row, mut window) in index.windows.iter().copied().enumerate() {
+            // Size alone would refuse everything to a model that was trained on data in other units.
+            if distances[row] > FAR {
+                window.quality = window.quality.min(1.0 - posted.overview.loud_share(&window));
+            }
+            if window.quality < LEAST_QUALITY {
+                rejected.push(window);
+            } else {
+                scored.push(window);
+                rows.push(row);
+            }
+        }
+        if rows.len() < index.windows.len() {
+            let lost = count(index.windows.len() - rows.len(), "window");
+            warnings.push(format!("most channels are too large to be EEG in {lost}, left out"));
+        }
+        let probabilities = probabilities.select(Axis(0), &rows);
         let answered =
-            index.windows.iter().zip(probabilities.rows()).map(|(window, row)| (window, self.answer(row)));
+            scored.iter().zip(probabilities.rows()).map(|(window, row)| (window, self.answer(row)));
         let mut all: Vec<(&Window, Answer)> =
-            answered.chain(index.rejected.iter().map(|window| (window, Answer::default()))).collect();
+            answered.chain(rejected.iter().map(|window| (window, Answer::default()))).collect();
         all.sort_by(|(a, _), (b, _)| a.part.cmp(&b.part).then(a.onset_s.total_cmp(&b.onset_s)));
         let describe = |(window, answer): (&Window, Answer)| WindowPrediction {
             file: (posted.entries.len() > 1).then(|| posted.entries[window.entry].file.path.clone()),
@@ -161,8 +175,30 @@ impl Model {
         };
         let answer =
             probabilities.mean_axis(Axis(0)).map(|mean| self.answer(mean.view())).unwrap_or_default();
-        let summary = PredictionSummary { windows: all.len(), scored: index.windows.len(), answer, drift };
+        let indexes = posted.overview.indexes(&scored);
+        let summary = PredictionSummary { windows: all.len(), scored: scored.len(), answer, drift, indexes };
         Ok(Prediction { windows: all.into_iter().map(describe).collect(), summary, warnings })
+    }
+
+    /// Refuses a subject or a calibration that [`predict`](Self::predict) would, without a recording.
+    pub fn check_caller(&self, subject: Option<&str>, calibration: Option<&Calibration>) -> Result<()> {
+        self.pipeline_for(subject, calibration).map(drop)
+    }
+
+    fn pipeline_for<'a>(
+        &'a self,
+        subject: Option<&'a str>,
+        calibration: Option<&'a Calibration>,
+    ) -> Result<&'a Pipeline> {
+        let calibrated = calibration.and_then(Calibration::subject);
+        let (subject, pipeline) = self.pipeline(subject.or(calibrated))?;
+        if let Some((asked, calibrated)) = subject.zip(calibrated) {
+            require!(same_name(asked, calibrated), "the calibration is of subject {calibrated}, not {asked}");
+        }
+        if calibration.is_none() {
+            self.refuse_without_calibration()?;
+        }
+        Ok(pipeline)
     }
 
     fn refuse_without_calibration(&self) -> Result<()> {

@@ -76,7 +76,7 @@ impl Recipe {
         self.statistics.as_ref().map_or(&[], |statistics| &statistics.jobs)
     }
 
-    fn check_ranges(&self) -> Result<()> {
+    pub(crate) fn check_ranges(&self) -> Result<()> {
         self.labels.check_ranges().at("labels")?;
         for (index, step) in self.clean.iter().enumerate() {
             step.check_ranges().at(format_args!("clean[{index}]"))?;

@@ -49,7 +49,7 @@ struct PartHeader {
 }
 
 impl Artifact for Signals {
-    const FORMAT: Format = Format { name: "clean", version: 2 };
+    const FORMAT: Format = Format { name: "clean", version: 3 };
 
     fn encode(&self) -> Vec<u8> {
         let header = |Part { entry, signal, faults, joins }: &Part| PartHeader {

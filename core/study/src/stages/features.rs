@@ -16,7 +16,7 @@ use crate::text::count;
 use crate::{Recipe, Result};
 
 /// Below this share of live channels a window is neither learnt from nor scored.
-const LEAST_QUALITY: f64 = 0.5;
+pub const LEAST_QUALITY: f64 = 0.5;
 /// In µV²/Hz; far below any amplifier's noise. It keeps a dead channel's logarithm finite.
 const POWER_FLOOR: f64 = 1e-12;
 const CLASSICAL: &str = "the other families are `Classical`";
@@ -275,7 +275,9 @@ impl Index {
             let message = match (own(&self.windows), own(&self.rejected)) {
                 (0, 0) => format!("it holds no whole window of {} s", self.length_s),
                 (_, 0) => continue,
-                (_, rejected) => format!("most channels are flat in {}, left out", count(rejected, "window")),
+                (_, rejected) => {
+                    format!("most channels are flat or saturated in {}, left out", count(rejected, "window"))
+                }
             };
             self.notes.push(Note::about(entry, message));
         }

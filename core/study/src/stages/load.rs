@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Note;
 use super::clean::log::Log;
+use super::missing::Missing;
+use super::saturation::saturated_runs;
 use crate::dataset::{Entry, read_recording};
-use crate::error::{At, require};
+use crate::error::At;
 use crate::text::list;
 use crate::{Result, Source};
 
@@ -97,9 +99,21 @@ impl Part {
 pub struct Faults {
     /// For each channel, the start and end of each flat run, in seconds of the recording.
     flat_runs_s: Vec<Vec<[f64; 2]>>,
+    /// Likewise where it was saturated, or was interpolated for want of a measurement.
+    untrue_runs_s: Vec<Vec<[f64; 2]>>,
 }
 
 pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result<Signals> {
+    load_filling(source, entries, montage, false)
+}
+
+/// With `fill`, a few missing channels are interpolated and not refused.
+pub fn load_filling(
+    source: &dyn Source,
+    entries: &[Entry],
+    montage: &Montage,
+    fill: bool,
+) -> Result<Signals> {
     let mut signals = Signals::default();
     let mut index = 0;
     let mut own_positions = Vec::new();
@@ -107,11 +121,12 @@ pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result
         let path = &of_one_file[0].file.path;
         let recording = read_recording(source, &of_one_file[0])?;
         signals.notes.extend(recording.warnings.iter().map(|warning| Note::about(index, warning)));
-        let picks = pick_channels(&recording, &of_one_file[0], montage).at(path)?;
-        if own_positions.iter().all(Option::is_none) {
+        let (picks, missing) = pick_channels(&recording, &of_one_file[0], montage, fill).at(path)?;
+        signals.notes.extend(missing.warning().map(|warning| Note::about(index, warning)));
+        if missing.absent.is_empty() && own_positions.iter().all(Option::is_none) {
             own_positions = picks.iter().map(|&pick| recording.channels[pick].position).collect();
         }
-        let whole = recording.signals(&picks, &montage.channels).at(path)?;
+        let whole = recording.signals(&picks, &missing.present).at(path)?;
         drop(recording);
         let (mut whole, notes) = without_undefined(whole);
         signals.notes.extend(notes.map(|note| Note::about(index, note)));
@@ -130,8 +145,8 @@ pub fn load(source: &dyn Source, entries: &[Entry], montage: &Montage) -> Result
                     .filter_map(|signal| signal.crop(span.start_s(), span.end_s() - span.start_s()))
                     .collect()
             };
-            for mut signal in stretches {
-                let faults = Faults::find(&signal);
+            for mut signal in stretches.into_iter().map(|signal| missing.fill(signal)) {
+                let faults = Faults::find(&signal, &missing.absent);
                 cogload_eeg::clean::resample(&mut signal, montage.rate_hz).at(path)?;
                 signals.parts.push(Part { entry: index, signal, faults, joins: Vec::new() });
             }
@@ -159,35 +174,44 @@ fn without_undefined(signals: Vec<Signal>) -> (Vec<Signal>, impl Iterator<Item =
     (kept, notes.into_iter().flatten())
 }
 
-fn pick_channels(recording: &Recording, entry: &Entry, montage: &Montage) -> Result<Vec<usize>> {
+fn pick_channels<'a>(
+    recording: &Recording,
+    entry: &Entry,
+    montage: &'a Montage,
+    fill: bool,
+) -> Result<(Vec<usize>, Missing<'a>)> {
     let usable = entry.channel_notes.usable_channels(recording);
+    let missing =
+        Missing::new(&montage.channels, &Vec::from_iter(usable.iter().map(|(_, name)| name)), fill)?;
     let find = |name: &String| usable.iter().find(|(_, known)| known == name).map(|(index, _)| *index);
-    let missing: Vec<&String> = montage.channels.iter().filter(|name| find(name).is_none()).collect();
-    require!(
-        missing.is_empty(),
-        "it lacks channels that the model needs: {}. Its scalp channels are: {}",
-        list(missing),
-        list(usable.iter().map(|(_, name)| name))
-    );
-    Ok(montage.channels.iter().filter_map(find).collect())
+    Ok((missing.present.iter().filter_map(find).collect(), missing))
 }
 
 impl Faults {
-    fn find(signal: &Signal) -> Self {
+    fn find(signal: &Signal, interpolated: &[String]) -> Self {
         let least = ((FLAT_RUN_S * signal.rate_hz) as usize).max(4);
         let time_s = |sample: usize| signal.onset_s + sample as f64 / signal.rate_hz;
-        let rows = signal.data.outer_iter().map(|row| {
-            let runs = flat_runs(row.as_slice().expect("signals are in standard layout"), least);
-            runs.into_iter().map(|run| run.map(time_s)).collect()
-        });
-        Self { flat_runs_s: rows.collect() }
+        let in_seconds = |runs: Vec<[usize; 2]>| runs.into_iter().map(|run| run.map(time_s)).collect();
+        let mut faults = Self::default();
+        for (name, row) in signal.channels.iter().zip(signal.data.outer_iter()) {
+            let samples = row.as_slice().expect("signals are in standard layout");
+            faults.flat_runs_s.push(in_seconds(flat_runs(samples, least)));
+            faults.untrue_runs_s.push(in_seconds(if interpolated.contains(name) {
+                vec![[0, samples.len()]]
+            } else {
+                saturated_runs(samples, signal.rate_hz)
+            }));
+        }
+        faults
     }
 
     /// The share of channels that are live for most of a window.
     pub fn quality(&self, onset_s: f64, length_s: f64) -> f64 {
         let overlap_s = |[start, end]: &[f64; 2]| (end.min(onset_s + length_s) - start.max(onset_s)).max(0.0);
-        let is_live = |runs: &&Vec<[f64; 2]>| runs.iter().map(overlap_s).sum::<f64>() <= 0.5 * length_s;
-        self.flat_runs_s.iter().filter(is_live).count() as f64 / self.flat_runs_s.len() as f64
+        let is_brief = |runs: &Vec<[f64; 2]>| runs.iter().map(overlap_s).sum::<f64>() <= 0.5 * length_s;
+        let channels = self.flat_runs_s.iter().zip(&self.untrue_runs_s);
+        let live = channels.filter(|(flat, untrue)| is_brief(flat) && is_brief(untrue));
+        live.count() as f64 / self.flat_runs_s.len() as f64
     }
 }
 

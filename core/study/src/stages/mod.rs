@@ -9,7 +9,9 @@ pub mod clean;
 pub mod families;
 pub mod features;
 pub mod load;
+mod missing;
 mod runner;
+mod saturation;
 mod sequences;
 
 use serde::{Deserialize, Serialize};

@@ -104,7 +104,7 @@ fn every_fault_of_a_file_is_named_by_its_row() {
         &["public rows all have one"],
     );
     let misspelt = Truth::parse(b"id,label,splitt\n1,a,private\n2,b,public\n", Metric::Accuracy).unwrap();
-    assert_mentions(misspelt.warnings().join(" "), &["did you mean `split`"]);
+    assert_mentions(misspelt.warnings().join(" "), &["did you mean `split`", "`a` is on only one row"]);
 }
 
 #[test]

@@ -72,9 +72,16 @@ fn channels_are_found_in_any_order_and_spelling_and_missing_ones_are_named() {
         });
     });
     assert_eq!(predict(respelled).unwrap(), predict(edited(&files, |_| {})).unwrap());
-    let lacking =
-        edited(&files, |recording| recording.channels.retain(|channel| !channel.name.ends_with('z')));
-    assert_mentions(predict(lacking).unwrap_err(), &["posted.edf", "lacks", "Fz, Pz"]);
+    let without = |names: &[&str]| {
+        edited(&files, |recording| recording.channels.retain(|channel| !names.contains(&&*channel.name)))
+    };
+    let filled = predict(without(&["Fz", "C3"])).unwrap();
+    assert_mentions(filled.warnings.join(" "), &["Fz, C3, interpolated"]);
+    assert_eq!((filled.summary.scored, filled.windows[0].quality), (11, 12.0 / 14.0));
+    assert_mentions(
+        predict(without(&["Fz", "C3", "Pz"])).unwrap_err(),
+        &["posted.edf", "lacks", "Fz, C3, Pz", "most 2"],
+    );
 }
 
 #[test]
@@ -142,4 +149,44 @@ fn a_smoothed_score_is_a_fading_mean_of_the_past() {
     let smoothed: Vec<_> =
         prediction.windows.iter().map(|own| own.smoothed_score.map(|s| (s * 1e6).round())).collect();
     assert_eq!(smoothed, [Some(0.0), Some(60e6), None, Some((42.5e6_f64 / 1.375).round())]);
+}
+
+#[test]
+fn a_saturated_or_disconnected_window_gets_no_answer() {
+    let files = Files::simulated(1, 2);
+    let run = train(&files, json!({"adapt": "none"}));
+    let unanswered = |spoil: fn(f32) -> f32| {
+        let posted = edited(&files, |recording| {
+            let spoilt =
+                recording.channels.iter_mut().flat_map(|channel| &mut channel.samples[8 * 128..14 * 128]);
+            spoilt.for_each(|value| *value = spoil(*value))
+        });
+        let prediction = run.model().predict(SUBJECT, None, &posted.source()).unwrap();
+        let windows = prediction.windows.iter().filter(|window| window.answer.score.is_none());
+        assert!(windows.clone().all(|window| window.quality < 0.5));
+        assert_eq!(prediction.summary.scored + windows.clone().count(), 11);
+        windows.map(|window| window.onset).collect::<Vec<_>>()
+    };
+    assert_eq!(unanswered(|value| (value * 100.0).clamp(-150.0, 150.0)), [8.0, 10.0]);
+    assert_eq!(unanswered(|value| value * 300.0), [6.0, 8.0, 10.0, 12.0]);
+}
+
+#[test]
+fn the_indexes_are_ratios_of_band_power() {
+    let files = Files::simulated(1, 2);
+    let posted = edited(&files, |recording| {
+        for (index, value) in
+            recording.channels.iter_mut().flat_map(|channel| channel.samples.iter_mut().enumerate())
+        {
+            let wave = |hertz: f32| (index as f32 / 128.0 * hertz * std::f32::consts::TAU).sin();
+            *value = 20.0 * wave(6.0) + 10.0 * wave(10.0) + 10.0 * wave(21.0);
+        }
+    });
+    let run = train(&files, json!({"adapt": "none"}));
+    let indexes = run.model().predict(SUBJECT, None, &posted.source()).unwrap().summary.indexes;
+    for (found, expected) in
+        [(indexes.fz_theta_pz_alpha, 4.0), (indexes.theta_alpha, 4.0), (indexes.engagement, 0.2)]
+    {
+        assert!((found.unwrap() / expected - 1.0).abs() < 0.02, "{found:?} and {expected}");
+    }
 }

@@ -61,7 +61,12 @@ impl Cleaner<'_> {
     }
 
     pub fn run(&self, checkpoint: Checkpoint) -> Result<(Signals, Lessons)> {
-        let mut signals = super::load::load(self.source, self.entries, self.montage)?;
+        let mut signals = super::load::load_filling(
+            self.source,
+            self.entries,
+            self.montage,
+            !matches!(self.purpose, Purpose::Study),
+        )?;
         let mut usable = vec![true; self.entries.len()];
         self.note_losses(&mut signals, &mut usable, "it has no samples, or none that are numbers")?;
         let mut montage = self.montage.clone();
