@@ -15,7 +15,8 @@ const PIECE_BYTES: usize = 1 << 16;
 
 type Pieces = mpsc::Sender<io::Result<Bytes>>;
 
-/// Every entry has the same date, so the zip says nothing of when or in which order its files were made.
+/// Nothing is compressed, as signals hardly shrink. Every entry has the same date, so the zip says nothing of when
+/// or in which order its files were made.
 pub(crate) fn body(lab: LabStore, files: Vec<StoredFile>) -> Body {
     let (pieces, mut received) = mpsc::channel(4);
     tokio::task::spawn_blocking(move || write(&lab, &files, &pieces));
@@ -26,8 +27,7 @@ fn write(lab: &LabStore, files: &[StoredFile], pieces: &Pieces) {
     let mut zip = ZipWriter::new_stream(BufWriter::with_capacity(PIECE_BYTES, Sender(pieces)));
     let mut add = |file: &StoredFile| {
         let options = SimpleFileOptions::DEFAULT
-            .compression_method(CompressionMethod::Deflated)
-            .compression_level(Some(1))
+            .compression_method(CompressionMethod::Stored)
             .large_file(file.size >= 1 << 31);
         zip.start_file(&file.path, options)?;
         let runtime = Handle::current();

@@ -97,8 +97,8 @@ def check_board(board: Any, truth: Rows, answers: dict[str, dict[str, str]]) -> 
 
 
 def seen_by(team: httpx.Client, cup: str) -> list[tuple[int, bytes]]:
-    """Everything that a team can read."""
-    routes = ["", "/data", "/truth", "/teams", "/submissions"]
+    """Everything that a team can read, besides the data, which was written before."""
+    routes = ["", "/truth", "/teams", "/submissions"]
     routes += [f"/submissions/{own['id']}" for own in body(team.get(f"{cup}/submissions"))["items"]]
     routes += [f"/leaderboard{kind}?split={split}" for kind in ("", ".csv") for split in ("public", "private")]
     return [(reply.status_code, reply.content) for reply in (team.get(cup + route) for route in routes)]

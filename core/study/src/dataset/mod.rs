@@ -28,7 +28,7 @@ pub use events::event_table;
 pub use feature_table::{FeatureTable, read_columns};
 pub use layouts::place_in_protocol;
 pub use pool::{Pool, dataset_of};
-pub use reading::{Reading, read_recording};
+pub use reading::{Reading, read_outline, read_recording};
 pub use spans::refuse_overlaps;
 pub use summary::{Layout, Problem, RecordingSummary, Severity, Summary, shared_channels};
 pub use validate::validate;

@@ -109,7 +109,7 @@ pub fn read_recording(source: &dyn Source, entry: &Entry) -> Result<Recording> {
 }
 
 /// The channels may come without their samples. An error does not name the file.
-pub(super) fn read_outline(source: &dyn Source, entry: &Entry) -> Result<Recording> {
+pub fn read_outline(source: &dyn Source, entry: &Entry) -> Result<Recording> {
     read(source, entry, true)
 }
 

@@ -59,7 +59,7 @@ impl Model {
         let Input::Signals(_) = self.input else { return Ok(0.0) };
         let entries = self.request(source)?.entries;
         let each = entries.chunk_by(|a, b| a.file.path == b.file.path).map(|own| {
-            let outline = dataset::read_recording(source, &own[0].file)?;
+            let outline = dataset::read_outline(source, &own[0])?;
             Ok(outline.segments.iter().map(|segment| segment.duration_s).sum::<f64>())
         });
         each.sum()
