@@ -36,8 +36,8 @@ ON_COVARIANCES: list[dict[str, Any]] = [
 
 
 def cell(cogload: str, dataset: Path, preset: str, adapt: dict[str, Any], folder: Path) -> str:
-    options: list[str | Path] = ["--recipe", preset, "--set", f"adapt={json.dumps(adapt)}", "--data", folder, "--out", folder / "out"]
-    run([cogload, "run", dataset, *options])
+    places = ["--data", str(folder), "--out", str(folder / "out")]
+    run([cogload, "run", dataset, "--recipe", preset, "--set", f"adapt={json.dumps(adapt)}", *places])
     result = json.loads((folder / "out/result.json").read_text())
     figure, gain = f"{100 * result['overall']['balanced_accuracy']:.1f}", result["baselines"]["adaptation_gain"]
     if gain is None:
