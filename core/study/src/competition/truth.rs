@@ -93,7 +93,9 @@ impl Truth {
             let (label, subject) = (labels[row], subject_of[row]);
             let name = if blocks[row].is_empty() { ids[row] } else { blocks[row] };
             let next = known_blocks.len();
-            let block = *known_blocks.entry((subject, label, name)).or_insert(next);
+            // By split too, or private labels would renumber the public blocks, and move the public chance limit.
+            let key = (splits[row] == Split::Private, subject, label, name);
+            let block = *known_blocks.entry(key).or_insert(next);
             Item { label, subject, block, split: splits[row] }
         };
         let warnings =
