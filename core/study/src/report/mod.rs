@@ -12,7 +12,6 @@ pub mod graph;
 mod methods;
 mod page;
 mod quality;
-#[allow(dead_code)]
 pub mod scalp;
 mod scores;
 pub mod shift;

@@ -19,8 +19,6 @@ pub enum Scale {
     Signed,
     /// As `Signed`, but strongest at this magnitude, so that several maps can share a key.
     Within(f64),
-    /// Blank at the first value and vermilion at the second.
-    Range(f64, f64),
 }
 
 /// Where an electrode lies within [`head`]. One below the ears' level is drawn on the outline.
@@ -50,7 +48,6 @@ pub fn map(label: &str, positions: &[[f64; 3]], values: &[f64], scale: Scale, si
     let (zero, full) = match scale {
         Scale::Signed => (0.0, electrodes.iter().map(|(_, value)| value.abs()).fold(0.0, f64::max)),
         Scale::Within(limit) => (0.0, limit),
-        Scale::Range(low, high) => (low, high),
     };
     let least = if matches!(scale, Scale::Signed | Scale::Within(_)) { -1.0 } else { 0.0 };
     // A flat scale gives NaN, which becomes shade 0.
