@@ -56,5 +56,6 @@ def compare(bench: Bench) -> Iterator[Row]:
         for name, peer in PEERS.items():
             predicted, peer_s = fastest(bench.repeats, partial(fit_and_predict, peer))
             own, theirs = (load(folder, name).argmax(1) == truth).mean(), (predicted == truth).mean()
-            note = require_agreement(abs(own - theirs) < 0.03, f"accuracy {own:.1%} against {theirs:.1%}")
+            # Only less accuracy could be the price of speed.
+            note = require_agreement(own > theirs - 0.03, f"accuracy {own:.1%} against {theirs:.1%}")
             yield Row(f"classifier: {name}", "ms", 1e3 * ours[name], 1e3 * peer_s, least_ratio=1, note=note)

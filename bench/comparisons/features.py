@@ -36,7 +36,8 @@ def compare(bench: Bench) -> Iterator[Row]:
     long = windows(fast, 15_000, 15_000)
     work: dict[str, tuple[Callable[[np.ndarray], object], list[np.ndarray]]] = {
         "index_series": (index_series, long),
-        "connectivity": (lambda window: peers.ddtf(window, 128, 15)[0], windows(slow, 768, 512)),
+        # 6 s of 19 channels support an order of 13.
+        "connectivity": (lambda window: peers.ddtf(window, 128, 13)[0], windows(slow, 768, 512)),
     }
     work |= {family: (partial(peers.aggregates, family, rate=500, frame_s=4), long) for family in peers.FAMILIES}
     with threadpool_limits(1):
