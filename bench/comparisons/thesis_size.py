@@ -50,6 +50,6 @@ def compare(bench: Bench) -> Iterator[Row]:
     simulate(dataset)
     ours: Command = [bench.cogload, "run", dataset, "--recipe", "bandpower-ot", "--out", own_out]
     peer: Command = [sys.executable, Path(__file__).parent.parent / "peers/bandpower_ot.py", dataset, peer_out]
-    name = "bandpower-ot, 26 simulated subjects"
+    name = f"bandpower-ot, {SUBJECTS} simulated subjects"
     yield Row(name, "s", run(ours).wall_s, run(peer).wall_s, 10, note=agreement(own_out, peer_out, 0.95))
     yield Row(f"{name}, peak memory", "MiB", peak_memory_mib(ours), most=1024)
