@@ -42,6 +42,7 @@ class Usage:
     wall_s: float
     cpu_s: float
     stdout: str
+    stderr: str
 
 
 @dataclass
@@ -67,7 +68,8 @@ def run(command: Command, environment: dict[str, str] | None = None) -> Usage:
     wall_s, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode != 0:
         raise RuntimeError(f"{command[0]} failed:\n{done.stderr}")
-    return Usage(wall_s, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout)
+    cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Usage(wall_s, cpu_s, done.stdout, done.stderr)
 
 
 def peak_memory_mib(command: Command) -> float:

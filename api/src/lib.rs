@@ -21,6 +21,7 @@ mod state;
 mod warm;
 mod zip_stream;
 
+pub use archive::is_archive_name;
 pub use document::openapi;
 pub use limits::Limits;
 pub use names::default_model_name;

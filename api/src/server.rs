@@ -20,7 +20,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use crate::error::{ApiError, as_problem_documents};
 use crate::extract::refuse_nul_in_url;
-use crate::layers::{admit, idempotency, observe};
+use crate::layers::{admit, idempotency, observe, unread};
 use crate::state::App;
 use crate::{Limits, cors, openapi, pages, routes};
 
@@ -91,5 +91,6 @@ fn router(app: App) -> Router {
         .layer(middleware::from_fn(refuse_nul_in_url))
         .layer(middleware::from_fn(as_problem_documents))
         .layer(middleware::from_fn_with_state(app.clone(), observe::observe))
+        .layer(middleware::from_fn(unread::settle))
         .with_state(app)
 }

@@ -26,16 +26,19 @@ def compare_on(bench: Bench, name: str) -> Iterator[Row]:
     ours: Command = [bench.cogload, "run", dataset, "--out", own_out]
     peer: Command = [sys.executable, bench.shared / "reference/riemann.py", dataset, peer_out]
     # In turns, so that a busy spell slows both.
-    times = [(run(ours).wall_s, run(peer).wall_s) for _ in range(bench.repeats)]
-    own_s, peer_s = (median(side) for side in zip(*times, strict=True))
+    times = []
+    for _ in range(bench.repeats):
+        kept = [*ours, "--data", bench.folder()]
+        times.append([run(command).wall_s for command in (ours, kept, peer)])
+    own_s, kept_s, peer_s = (median(side) for side in zip(*times, strict=True))
     yield Row(f"riemann on {name}", "s", own_s, peer_s, 10, note=agreement(own_out, peer_out, 0.95))
     yield Row(f"riemann on {name}, peak memory", "MiB", peak_memory_mib(ours), peak_memory_mib(peer), 1)
 
-    kept = [*ours, "--data", bench.folder()]
-    yield Row(f"riemann on {name}, kept with --data", "s", run(kept).wall_s, peer_s, note="every write is synced")
-    again_s = run(kept).wall_s
+    yield Row(f"riemann on {name}, kept with --data", "s", kept_s, peer_s, 10, note="uploads and results are synced")
+    again = run(kept)
     computed = sum(stage["computed"] for stage in json.loads((own_out / "result.json").read_text())["cache"].values())
-    yield Row(f"riemann on {name}, unchanged second run", "s", again_s, peer_s, note=f"{computed} stages recomputed")
+    note = require_agreement(computed == 0 and "uploaded 0 of" in again.stderr, f"{computed} stages or fits recomputed")
+    yield Row(f"riemann on {name}, unchanged second run", "s", again.wall_s, peer_s, note=f"nothing uploaded; {note}")
 
 
 def compare(bench: Bench) -> Iterator[Row]:

@@ -3,6 +3,9 @@
 It needs about 12 GB of disk.
 """
 
+import json
+import os
+import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +14,7 @@ import edfio
 import mne
 import numpy as np
 from comparisons.main_job import agreement
-from harness import Bench, Command, Row, peak_memory_mib, run
+from harness import Bench, Command, Row, fastest, peak_memory_mib, run
 from scipy.signal import lfilter
 
 SUBJECTS, SESSIONS, LEVELS, CHANNELS, SECONDS, RATE_HZ = 26, 3, ["low", "medium", "high"], 63, 300, 500
@@ -51,5 +54,13 @@ def compare(bench: Bench) -> Iterator[Row]:
     ours: Command = [bench.cogload, "run", dataset, "--recipe", "bandpower-ot", "--out", own_out]
     peer: Command = [sys.executable, Path(__file__).parent.parent / "peers/bandpower_ot.py", dataset, peer_out]
     name = f"bandpower-ot, {SUBJECTS} simulated subjects"
-    yield Row(name, "s", run(ours).wall_s, run(peer).wall_s, 10, note=agreement(own_out, peer_out, 0.95))
+    # Otherwise whichever runs first would wait for the simulated files to reach the disk.
+    os.sync()
+    own_s, peer_s = run(ours).wall_s, run(peer).wall_s
+    yield Row(name, "s", own_s, peer_s, 10, note=agreement(own_out, peer_out, 0.95))
+    job_s = json.loads((own_out / "result.json").read_text())["timings"]["total"]
+    yield Row(f"{name}, the job without the upload", "s", job_s, peer_s)
+    copy, copy_s = fastest(1, lambda: shutil.copytree(dataset, bench.scratch / "copy"))
+    shutil.rmtree(copy)
+    yield Row("this machine: a plain copy of those files", "s", copy_s, note="the floor of the upload")
     yield Row(f"{name}, peak memory", "MiB", peak_memory_mib(ours), most=1024)

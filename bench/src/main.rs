@@ -11,6 +11,10 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 
+/// As in `cogload`.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [kernel, folder, rest @ ..] = &arguments[..] else {

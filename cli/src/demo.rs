@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use cogload_jobs::Runner;
 use cogload_study::{JobKind, Simulation};
 use tokio_util::sync::CancellationToken;
 
@@ -17,9 +18,13 @@ const MODEL: &str = "simulated-workload";
 
 pub async fn demo(arguments: DemoArguments) -> Result<()> {
     let interrupted = interruption()?;
-    let server =
-        PrivateServer::start(&arguments.listen.address, arguments.data.as_deref(), "Simulated lab", 0, None)
-            .await?;
+    let server = PrivateServer::start(
+        &arguments.listen.address,
+        arguments.data.as_deref(),
+        "Simulated lab",
+        |store| Runner::new(store, 0),
+    )
+    .await?;
     let outcome = show(&server, arguments.data.is_some(), &interrupted).await;
     outcome.and(server.stop().await)
 }

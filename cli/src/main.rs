@@ -20,6 +20,10 @@ use clap::Parser;
 
 use crate::arguments::Command;
 
+/// The system's allocator returns each large array to the kernel, and fresh pages cost more than most stages do.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// `println!` that does not panic when the reader of a pipe has gone.
 #[macro_export]
 macro_rules! say {

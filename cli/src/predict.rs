@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use cogload_jobs::Runner;
 use reqwest::Method;
 use serde_json::Value;
 use walkdir::WalkDir;
@@ -72,9 +73,11 @@ pub async fn predict(arguments: PredictArguments) -> Result<()> {
         })?),
     };
     let interrupted = interruption()?;
-    let server =
-        PrivateServer::start("127.0.0.1:0", arguments.data.as_deref(), "Local", 0, arguments.iclabel.read()?)
-            .await?;
+    let iclabel = arguments.iclabel.read()?;
+    let server = PrivateServer::start("127.0.0.1:0", arguments.data.as_deref(), "Local", |store| {
+        Runner::new(store, 0).with_iclabel(iclabel)
+    })
+    .await?;
     let work = async {
         let client = Client::new(&server.url, &server.key)?;
         if let Some(bundle) = bundle {

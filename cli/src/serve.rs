@@ -6,7 +6,6 @@ use anyhow::{Context, Result, ensure};
 use cogload_api::{Limits, Server, Settings};
 use cogload_jobs::{Runner, run_workers, sweep_regularly};
 use cogload_store::{Location, Role, Store, SweepPolicy, hash_key, new_secret};
-use cogload_study::IcLabel;
 use serde_json::json;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -134,8 +133,7 @@ impl PrivateServer {
         address: &str,
         data: Option<&Path>,
         lab_name: &str,
-        threads: u16,
-        iclabel: Option<IcLabel>,
+        runner: impl FnOnce(&Store) -> Runner,
     ) -> Result<Self> {
         let listener = bind(address).await?;
         let (folder, temporary) = match data {
@@ -149,8 +147,7 @@ impl PrivateServer {
             Location { folder: folder.clone(), database: None, objects: None, durable: data.is_some() };
         let store = Store::open(&location).await?;
         let admin_key = new_secret()?;
-        let runner = Runner::new(&store, threads.into()).alone().with_iclabel(iclabel);
-        let server = start(listener, &store, hash_key(&admin_key), 1, runner, Vec::new())?;
+        let server = start(listener, &store, hash_key(&admin_key), 1, runner(&store).alone(), Vec::new())?;
         let url = server.url();
 
         let admin = Client::new(&url, &admin_key)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cogload_store::{Attempt, Job, JobState, LabStore, MAX_ATTEMPTS, NewModel, Store, StoredFile, Ticket};
-use cogload_study::{Error, Host, IcLabel, JobKind, Outcome, Recipe, Sink, Summary};
+use cogload_study::{Error, Host, IcLabel, JobKind, Outcome, Recipe, Sink, Summary, Trained};
 use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
@@ -25,6 +25,7 @@ pub struct Runner {
     pub(crate) store: Store,
     threads: usize,
     shares_tasks: bool,
+    has_lasting_store: bool,
     study: Arc<Study>,
     iclabel: Option<IcLabel>,
 }
@@ -50,6 +51,7 @@ impl Runner {
             store: store.clone(),
             threads,
             shares_tasks: true,
+            has_lasting_store: true,
             study: Arc::new(cogload_study::run),
             iclabel: None,
         }
@@ -58,6 +60,11 @@ impl Runner {
     /// For the only worker there will be: it offers no tasks to others.
     pub fn alone(self) -> Self {
         Self { shares_tasks: false, ..self }
+    }
+
+    /// For a store that is deleted after one job.
+    pub fn for_one_job(self) -> Self {
+        Self { has_lasting_store: false, ..self }
     }
 
     /// Lends ICLabel's weights to every job, and to the API that runs beside it.
@@ -141,8 +148,7 @@ impl Runner {
         if job.state == JobState::Cancelled && job.error.is_some() {
             lab.empty_cache().await?;
         }
-        lab.delete_lent_files().await?;
-        lab.tasks(id).delete_results().await
+        lab.delete_lent_files().await
     }
 
     /// Computes off the runtime, so that heartbeats and requests go on, and reports meanwhile.
@@ -196,7 +202,8 @@ impl Runner {
                 Box::new(move |summary, host| study(kind, &recipe, summary, host))
             }
         };
-        let cache = StageCache::new(lab);
+        let mut cache = StageCache::new(lab);
+        cache.outlives_job = self.has_lasting_store;
         // A pool for each job: in a shared one a thread that steals from a long job would hold up a short one.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(storage)?;
         let iclabel = self.iclabel.clone();
@@ -213,8 +220,8 @@ impl Runner {
             result["timings"] = progress.timings();
             output.write("result.json", format!("{result:#}\n").into_bytes()).map_err(storage)?;
             let model = match model {
-                Some(model) => Some(NewModel {
-                    bundle: output.store(model.to_bytes()).map_err(storage)?,
+                Some(Trained { model, bundle }) => Some(NewModel {
+                    bundle: output.store(bundle).map_err(storage)?,
                     card: serde_json::to_value(model.card()).map_err(unreadable)?,
                 }),
                 None => None,

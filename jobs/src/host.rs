@@ -34,7 +34,7 @@ impl Source for StoredSource {
     }
 
     fn read(&self, file: &FileInfo) -> io::Result<Bytes> {
-        let content = self.runtime.block_on(self.lab.object(&file.hash)).map_err(|error| {
+        let content = self.lab.object_blocking(&file.hash, &self.runtime).map_err(|error| {
             // The cause names the server's folders, which a lab has no use for.
             tracing::error!("cannot read {}: {error}", file.path);
             io::Error::other("the stored copy cannot be read; the server's log has the cause")
@@ -54,11 +54,12 @@ impl Source for StoredSource {
 pub struct StageCache {
     lab: LabStore,
     runtime: Handle,
+    pub(crate) outlives_job: bool,
 }
 
 impl StageCache {
     pub fn new(lab: &LabStore) -> Self {
-        Self { lab: lab.clone(), runtime: Handle::current() }
+        Self { lab: lab.clone(), runtime: Handle::current(), outlives_job: true }
     }
 }
 
@@ -72,6 +73,10 @@ impl Cache for StageCache {
         if let Err(error) = self.runtime.block_on(self.lab.put_cached(key, value)) {
             tracing::warn!("cannot write {key} to the cache: {error}");
         }
+    }
+
+    fn outlives_job(&self) -> bool {
+        self.outlives_job
     }
 }
 

@@ -1,9 +1,8 @@
-//! A study's [`Team`], on the database and the cache. A failure here means only that a task is done twice.
+//! A study's [`Team`], on the database. A failure here means only that a task is done twice.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use bytes::Bytes;
 use cogload_store::{LabStore, Tasks};
 use cogload_study::Team;
 use tokio::runtime::Handle;
@@ -63,19 +62,17 @@ impl Team for Teammate {
         })
     }
 
-    fn finish(&self, task: &str, result: Option<Vec<u8>>) {
-        self.runtime.block_on(self.tasks.finish(task, result)).unwrap_or_else(warn);
+    fn finish(&self, task: &str) {
+        self.runtime.block_on(self.tasks.finish(task)).unwrap_or_else(warn);
     }
 
-    fn collect(&self, task: &str) -> Option<Bytes> {
+    fn wait_for(&self, task: &str) {
         self.collected.fetch_add(1, Ordering::Relaxed);
-        let collected = self.runtime.block_on(self.stop.run_until_cancelled(async {
-            while self.tasks.is_busy(task).await? {
+        self.runtime.block_on(self.stop.run_until_cancelled(async {
+            while self.tasks.is_busy(task).await.map_err(warn).unwrap_or(false) {
                 sleep(WAIT_INTERVAL).await;
             }
-            self.tasks.result(task).await
         }));
-        collected?.map_err(warn).ok()?
     }
 }
 

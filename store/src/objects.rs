@@ -14,6 +14,7 @@ use futures_util::{Stream, TryStreamExt};
 use object_store::path::Path;
 use object_store::{GetOptions, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
+use tokio::runtime::Handle;
 use utoipa::ToSchema;
 
 use crate::{LabStore, Result};
@@ -58,6 +59,14 @@ impl LabStore {
 
     pub async fn object(&self, hash: &str) -> Result<Bytes> {
         Ok(self.shared.bucket.durable.get(&self.path("objects", hash)).await?.bytes().await?)
+    }
+
+    /// For a thread outside the runtime. A local file is read at once, without two trips through its pool.
+    pub fn object_blocking(&self, hash: &str, runtime: &Handle) -> Result<Bytes> {
+        match &self.shared.bucket.folder {
+            Some(folder) => Ok(std::fs::read(folder.join(self.path("objects", hash).as_ref()))?.into()),
+            None => runtime.block_on(self.object(hash)),
+        }
     }
 
     /// The whole object, or some of its bytes.

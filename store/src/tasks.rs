@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use bytes::Bytes;
-
 use crate::{LabStore, Result, ahead, new_id, now};
 
 /// A task whose worker has been silent for this long is no longer waited for.
@@ -37,32 +35,15 @@ impl Tasks {
         Ok(())
     }
 
-    /// Ends the others' wait, with or without a result.
-    pub async fn finish(&self, task: &str, result: Option<Vec<u8>>) -> Result<()> {
-        let stored = match result {
-            Some(result) => self.lab.put_cached(&self.key(task), result).await,
-            None => Ok(()),
-        };
+    /// Ends the others' wait.
+    pub async fn finish(&self, task: &str) -> Result<()> {
         let sql = "UPDATE job_tasks SET busy_until = '' WHERE job_id = $1 AND task = $2";
         execute!(self.lab.shared.writer, sql, &self.job, task)?;
-        stored
+        Ok(())
     }
 
     pub async fn is_busy(&self, task: &str) -> Result<bool> {
         let sql = "SELECT task FROM job_tasks WHERE job_id = $1 AND task = $2 AND busy_until > $3";
         Ok(!fetch!((String,), self.lab.shared.reader, sql, &self.job, task, now())?.is_empty())
-    }
-
-    pub async fn result(&self, task: &str) -> Result<Option<Bytes>> {
-        self.lab.cached(&self.key(task)).await
-    }
-
-    /// For a job that has ended.
-    pub async fn delete_results(&self) -> Result<()> {
-        self.lab.shared.bucket.delete_under(&self.lab.path("cache", &self.key(""))).await
-    }
-
-    fn key(&self, task: &str) -> String {
-        format!("{}/{task}", self.job)
     }
 }

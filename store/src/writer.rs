@@ -37,7 +37,12 @@ impl LabStore {
 impl ObjectWriter<'_> {
     pub async fn write(&mut self, piece: &[u8]) -> Result<()> {
         self.buffer.extend_from_slice(piece);
-        if self.buffer.len() >= BUFFER_BYTES { self.spill().await } else { Ok(()) }
+        if self.buffer.len() >= BUFFER_BYTES {
+            self.spill().await?;
+            // Room for the piece that fills it too, since growing it would copy it.
+            self.buffer.reserve(2 * BUFFER_BYTES);
+        }
+        Ok(())
     }
 
     async fn spill(&mut self) -> Result<()> {

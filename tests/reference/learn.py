@@ -13,7 +13,7 @@ from pyriemann.geometry.tangentspace import tangent_space
 from scipy import stats
 from sklearn import metrics
 from sklearn.calibration import _SigmoidCalibration
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.utils.class_weight import compute_sample_weight
 
@@ -60,6 +60,15 @@ def logistic(rng: np.random.Generator) -> list[Case]:
             model = LogisticRegression(C=c, class_weight=weights, solver="newton-cg", tol=1e-10).fit(x, y)
             fits.append({"c": c, "balanced": balanced, "probabilities": model.predict_proba(new)})
         cases.append({"x": x, "y": y, "classes": len(counts), "new": new, "fits": fits})
+    return cases
+
+
+def ordinal(rng: np.random.Generator) -> list[Case]:
+    cases = []
+    for counts, features, c in [([20, 12, 8], 4, 0.1), ([5, 3, 4, 2], 25, 2.0)]:
+        x, y = labelled(rng, counts, features)
+        slopes = Ridge(1 / c).fit(x, y, compute_sample_weight("balanced", y)).coef_
+        cases.append({"x": x, "y": y, "classes": len(counts), "c": c, "slopes": slopes})
     return cases
 
 
@@ -134,7 +143,7 @@ def bootstrap(rng: np.random.Generator) -> list[Case]:
 
 
 def main() -> None:
-    for make in [spd, scale, logistic, platt, transport, scores, bootstrap]:
+    for make in [spd, scale, logistic, ordinal, platt, transport, scores, bootstrap]:
         text = json.dumps(make(np.random.default_rng(0)), default=np.ndarray.tolist, separators=(",", ":"))
         (FIXTURES / f"{make.__name__}.json").write_text(text + "\n")
 

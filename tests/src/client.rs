@@ -26,9 +26,7 @@ impl Client {
     pub fn new(url: &str) -> Self {
         #[allow(deprecated, reason = "the other provider needs a long C build")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        // The server closes a connection when it refuses a request without reading its body, so none is reused.
         let http = reqwest::Client::builder()
-            .pool_max_idle_per_host(0)
             .no_proxy()
             .tls_certs_only([])
             .redirect(reqwest::redirect::Policy::none());

@@ -33,7 +33,8 @@ pub(crate) struct Entry {
     size: u64,
 }
 
-pub(crate) fn is_archive_name(path: &str) -> bool {
+/// Whether an upload of that name is unpacked.
+pub fn is_archive_name(path: &str) -> bool {
     [".zip", ".tar.gz", ".tgz"].iter().any(|ending| path.to_ascii_lowercase().ends_with(ending))
 }
 

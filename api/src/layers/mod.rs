@@ -1,8 +1,9 @@
-//! What happens around every request, from the outside in: `observe`, `admit`, `idempotency`.
+//! What happens around every request, from the outside in: `unread`, `observe`, `admit`, `idempotency`.
 
 pub(crate) mod admit;
 pub(crate) mod idempotency;
 pub(crate) mod observe;
+pub(crate) mod unread;
 
 use axum::body::{self, Body};
 use axum::response::Response;

@@ -1,6 +1,7 @@
 //! `cogload run`: upload, submit, follow, download.
 
 mod bar;
+mod batch;
 mod download;
 mod follow;
 pub mod local;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail};
 use cogload_api::default_model_name;
+use cogload_jobs::Runner;
 use cogload_study::JobKind;
 use serde_json::{Value, json};
 use tokio_util::sync::CancellationToken;
@@ -48,14 +50,12 @@ pub async fn run(arguments: RunArguments) -> Result<()> {
         let key = arguments.key.context("--server needs a key: give --key or set COGLOAD_KEY")?;
         return study.run(&Client::new(url, &key)?.patient(), &interrupted).await;
     }
-    let server = PrivateServer::start(
-        "127.0.0.1:0",
-        arguments.data.as_deref(),
-        "Local",
-        arguments.threads,
-        arguments.iclabel.read()?,
-    )
-    .await?;
+    let (data, iclabel) = (arguments.data.as_deref(), arguments.iclabel.read()?);
+    let runner = |store: &_| {
+        let runner = Runner::new(store, arguments.threads.into()).with_iclabel(iclabel);
+        if data.is_some() { runner } else { runner.for_one_job() }
+    };
+    let server = PrivateServer::start("127.0.0.1:0", data, "Local", runner).await?;
     let outcome = async { study.run(&Client::new(&server.url, &server.key)?, &interrupted).await }.await;
     outcome.and(server.stop().await)
 }

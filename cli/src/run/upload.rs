@@ -1,24 +1,25 @@
 //! Brings a local dataset to the server, sending only what the lab does not have.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, Read};
 
 use anyhow::{Context, Result};
 use cogload_store::StoredFile;
 use cogload_study::Summary;
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use indicatif::ProgressBar;
 use reqwest::Body;
 use serde::Deserialize;
 use serde_json::json;
-use tokio_util::io::ReaderStream;
 
 use super::bar::bar;
 use super::local::{LocalDataset, LocalFile, cannot_read};
-use super::resumable;
+use super::{batch, resumable};
 use crate::client::{Client, Created, Page};
 
-const CONCURRENT_UPLOADS: usize = 8;
-const PIECE_BYTES: usize = 1 << 18;
+const CONCURRENT_UPLOADS: usize = 4;
+const PIECE_BYTES: usize = 1 << 20;
 /// Keeps an offer of files with the longest paths within the server's limit on JSON.
 const FILES_PER_OFFER: usize = 500;
 const WARNINGS_SHOWN: usize = 5;
@@ -39,8 +40,11 @@ struct Dataset {
 pub async fn upload(client: &Client, local: &LocalDataset) -> Result<String> {
     let (route, missing) = prepare(client, local).await?;
     let progress = bar(missing.iter().map(|file| file.size).sum(), "upload");
-    stream::iter(&missing)
-        .map(|file| send(client, &route, file, &progress))
+    stream::iter(batch::batches(&missing))
+        .map(async |files| match &files[..] {
+            [file] => send(client, &route, file, &progress).await,
+            _ => send_together(client, &route, files, &progress).await,
+        })
         .buffer_unordered(CONCURRENT_UPLOADS)
         .try_collect::<()>()
         .await?;
@@ -116,6 +120,18 @@ async fn hash_all(files: &[LocalFile]) -> Result<Vec<StoredFile>> {
         .await
 }
 
+async fn send_together(
+    client: &Client,
+    dataset_route: &str,
+    files: Vec<LocalFile>,
+    progress: &ProgressBar,
+) -> Result<()> {
+    let failed = format!("cannot upload {} and {} more", files[0].path, files.len() - 1);
+    progress.inc(files.iter().map(|file| file.size).sum());
+    let (path, zip) = tokio::task::spawn_blocking(move || batch::pack(&files)).await??;
+    client.put(&format!("{dataset_route}/files/{path}"), zip.into()).await.context(failed)
+}
+
 async fn send(client: &Client, dataset_route: &str, file: &LocalFile, progress: &ProgressBar) -> Result<()> {
     let unreadable = || cannot_read(&file.location);
     let failed = || format!("cannot upload {}", file.path);
@@ -127,10 +143,22 @@ async fn send(client: &Client, dataset_route: &str, file: &LocalFile, progress: 
         progress.inc(file.size);
         Body::from(tokio::fs::read(&file.location).await.with_context(unreadable)?)
     } else {
-        let (content, progress) = (tokio::fs::File::open(&file.location).await, progress.clone());
-        let pieces = ReaderStream::with_capacity(content.with_context(unreadable)?, PIECE_BYTES);
+        let (pieces, progress) =
+            (pieces(File::open(&file.location).with_context(unreadable)?), progress.clone());
         Body::wrap_stream(pieces.inspect_ok(move |piece| progress.inc(piece.len() as u64)))
     };
     let sent = client.put(&format!("{dataset_route}/files/{}", file.path), body).await;
     sent.with_context(failed)
+}
+
+/// Each is read straight into the buffer that is sent; `tokio::fs` would copy it on the way.
+fn pieces(file: File) -> impl Stream<Item = io::Result<Vec<u8>>> {
+    stream::try_unfold(file, async |file| {
+        let read = move || {
+            let mut piece = Vec::with_capacity(PIECE_BYTES);
+            (&file).take(PIECE_BYTES as u64).read_to_end(&mut piece)?;
+            Ok((!piece.is_empty()).then_some((piece, file)))
+        };
+        tokio::task::spawn_blocking(read).await?
+    })
 }

@@ -18,7 +18,8 @@ fn run_saves_the_jobs_files_and_a_second_run_repeats_no_work() {
     assert_eq!(first.lines().count(), 1 + 2 * 3 * 11);
 
     assert_mentions(run(), &["uploaded 0 of", "version 2"]);
-    assert_eq!(read_json(folder.path().join("study-results/result.json"))["cache"]["clean"]["computed"], 0);
+    let cache = &read_json(folder.path().join("study-results/result.json"))["cache"];
+    assert_eq!(["clean", "features", "fit"].map(|stage| &cache[stage]["computed"]), [0, 0, 0]);
     assert_eq!(predictions(), first);
 }
 
@@ -33,6 +34,30 @@ fn run_names_what_is_wrong_and_leaves_nothing_behind() {
         assert_mentions(fail(&mut cogload(folder.path(), words)), &["error: ", cause]);
     }
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[tokio::test]
+async fn small_files_share_requests_and_keep_their_paths() {
+    let (folder, mut files) = (TempDir::new().unwrap(), Files::simulated(1, 1));
+    // Enough for some requests to hold files of one folder alone.
+    for number in 0..100 {
+        files = files.with(&format!("code/50% #ä/notes/{number}.txt"), "x".repeat(number));
+    }
+    let packed = Files::default().with("picture.png", "png").zip();
+    files.clone().with("stimuli/files.zip", packed).write(&folder.path().join("study"));
+    let mut server = serve(folder.path(), "");
+    let lab = server.lab().await;
+    let words = format!("run study --kind features --server {} --key {}", lab.url(), lab.secret());
+    succeed(&mut cogload(folder.path(), &words));
+
+    let dataset = text(&lab.items("/v1/datasets").await[0], "id").to_owned();
+    let stored = lab.items(&format!("/v1/datasets/{dataset}/files")).await;
+    let stored = stored.iter().map(|file| (text(file, "path").to_owned(), text(file, "hash").to_owned()));
+    let expected = files.with("stimuli/picture.png", "png").0.into_iter();
+    let expected = expected.map(|(path, content)| (path, blake3::hash(&content).to_string()));
+    assert_eq!(Vec::from_iter(stored), Vec::from_iter(expected));
+    let audit = lab.items(&format!("/v1/labs/{}/audit", lab.id)).await;
+    assert!(audit.iter().filter(|event| text(event, "action").starts_with("PUT")).count() < 12);
 }
 
 #[tokio::test]

@@ -4,6 +4,7 @@
 
 pub mod channels;
 pub mod clean;
+mod describe;
 mod error;
 pub mod features;
 pub mod formats;

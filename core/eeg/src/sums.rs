@@ -32,5 +32,7 @@ pub(crate) fn sum(samples: &[f32]) -> f64 {
             *lane += f64::from(sample);
         }
     }
-    rest.iter().map(|&sample| f64::from(sample)).chain(lanes).sum()
+    lanes.iter_mut().zip(rest).for_each(|(lane, &sample)| *lane += f64::from(sample));
+    let four: [f64; 4] = std::array::from_fn(|i| (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]));
+    (four[0] + four[2]) + (four[1] + four[3])
 }

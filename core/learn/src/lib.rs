@@ -10,6 +10,7 @@ pub mod hypothesis;
 mod linalg;
 pub mod logistic;
 pub mod metrics;
+pub mod ordinal;
 pub mod platt;
 mod ranks;
 pub mod reduce;
@@ -18,8 +19,10 @@ pub mod scale;
 pub mod select;
 pub mod som;
 pub mod spd;
+pub mod spread;
 pub mod stack;
 pub mod stats;
+mod sweep;
 pub mod synthesise;
 pub mod transport;
 

@@ -40,6 +40,13 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, x: &[f64]) {
     }
 }
 
+/// Called in a loop over arrays of lanes, stops the compiler from vectorising across iterations instead of across
+/// lanes, which shuffles every value twice and runs several times slower. It emits no instruction.
+#[inline(always)]
+pub(crate) fn keep_in_lanes() {
+    std::hint::black_box(());
+}
+
 /// `product = a * b`.
 pub(crate) fn multiply(product: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
     matmul(product, Accum::Replace, a, b, 1.0, Par::Seq);

@@ -1,16 +1,14 @@
 //! Linear maps to fewer features.
 
-use faer::{Mat, MatRef, Side};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::classify::{Examples, Lda, largest};
-use crate::error::{Error, Result, check_values};
-use crate::linalg::{add_scaled, column_means, dot, from_row_major, gram, row_major};
+use crate::error::{Error, Result};
+use crate::linalg::{column_means, dot, from_row_major, product};
 use crate::logistic::Logistic;
+use crate::spread::{Spread, eigenpairs};
 
-/// An eigenvalue below this share of the largest is rounding error.
-const NEGLIGIBLE: f64 = 1e-12;
 /// Beyond this many rows and features, the decomposition takes minutes and cannot be interrupted.
 const MAX_ORDER: usize = 4096;
 
@@ -21,25 +19,19 @@ pub struct Projection(Logistic);
 impl Projection {
     /// The leading principal components: at most `most`, and no more than explain `share` of the variance.
     pub fn pca(x: ArrayView2<f64>, most: usize, share: f64) -> Result<Self> {
-        check_values("features", x)?;
-        let ((rows, width), means) = (x.dim(), column_means(x));
-        if rows.min(width) > MAX_ORDER {
-            return Err(Error::TooManyFeatures { algorithm: "PCA", found: width, most: MAX_ORDER });
+        if x.nrows().min(x.ncols()) > MAX_ORDER {
+            return Err(Error::TooManyFeatures { algorithm: "PCA", found: x.ncols(), most: MAX_ORDER });
         }
-        let centred = &x - &Array1::from(means.clone());
-        let values = row_major(centred.view());
-        let matrix = MatRef::from_row_major_slice(&values, rows, width);
-        let pairs = eigenpairs(&gram(if width <= rows { matrix } else { matrix.transpose() }))?;
-        let (total, mut explained) = (pairs.iter().map(|pair| pair.0).sum::<f64>(), 0.0);
-        let mut axes = Vec::new();
-        for (size, vector) in pairs.into_iter().take(most) {
-            axes.push(if width <= rows { vector } else { combine(&values, &vector, size) });
-            explained += size;
-            if explained > share * total {
+        let Spread { mean, axes, variances } = Spread::of(x)?;
+        let (mut kept, mut explained) = (Vec::new(), 0.0);
+        for (axis, variance) in axes.outer_iter().zip(&variances).take(most) {
+            kept.push(axis.to_vec());
+            explained += variance;
+            if explained > share * variances.sum() {
                 break;
             }
         }
-        Ok(Self::along(axes, &means))
+        Ok(Self::along(kept, &mean.to_vec()))
     }
 
     /// Fisher's discriminants, at most one fewer than the classes, with unit variance within classes.
@@ -48,11 +40,9 @@ impl Projection {
         let priors = Array1::from(examples.priors()).insert_axis(Axis(1));
         let spread = |rows: &Array2<f64>| (rows - &(rows * &priors).sum_axis(Axis(0))) * priors.sqrt();
         let (between, directions) = (spread(&means), spread(&directions));
-        let products =
-            Mat::from_fn(means.nrows(), means.nrows(), |a, b| between.row(a).dot(&directions.row(b)));
-        let directions = row_major(directions.view());
-        let pairs = eigenpairs(&products)?.into_iter().take(means.nrows() - 1);
-        let axes = pairs.map(|(size, vector)| combine(&directions, &vector, size)).collect();
+        let (sizes, vectors) = eigenpairs(product(between.view(), directions.t()).view())?;
+        let axes = product(vectors.view(), directions.view()) / sizes.sqrt().insert_axis(Axis(1));
+        let axes = axes.outer_iter().take(means.nrows() - 1).map(|axis| axis.to_vec()).collect();
         Ok(Self::along(axes, &column_means(examples.x)))
     }
 
@@ -76,22 +66,4 @@ impl Projection {
     pub fn apply(&self, x: ArrayView2<f64>) -> Array2<f64> {
         self.0.decision(x)
     }
-}
-
-/// Of a positive semidefinite matrix, the largest first, without the negligible ones.
-fn eigenpairs(matrix: &Mat<f64>) -> Result<Vec<(f64, Vec<f64>)>> {
-    let eigen =
-        matrix.self_adjoint_eigen(Side::Lower).map_err(|_| Error::NotFinite { what: "covariances" })?;
-    let floor = (NEGLIGIBLE * eigen.S()[matrix.nrows() - 1]).max(0.0);
-    let kept = (0..matrix.nrows()).rev().take_while(|&index| eigen.S()[index] > floor);
-    Ok(kept.map(|index| (eigen.S()[index], eigen.U().col(index).iter().copied().collect())).collect())
-}
-
-/// The rows' sum with those weights, over the root of the eigenvalue.
-fn combine(rows: &[f64], weights: &[f64], eigenvalue: f64) -> Vec<f64> {
-    let mut sum = vec![0.0; rows.len() / weights.len()];
-    for (row, weight) in rows.chunks_exact(sum.len()).zip(weights) {
-        add_scaled(&mut sum, weight / eigenvalue.sqrt(), row);
-    }
-    sum
 }

@@ -5,10 +5,10 @@ use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
-use crate::coral::Spread;
 use crate::error::{Error, Result};
 use crate::linalg::product;
 use crate::logistic::{Logistic, softmax};
+use crate::spread::Spread;
 
 const EM_STEPS: usize = 10;
 /// Of the shared covariance, towards a sphere.

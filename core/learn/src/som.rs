@@ -2,9 +2,9 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use crate::coral::Spread;
 use crate::error::Result;
 use crate::linalg::{product, row_major, squared_distance};
+use crate::spread::Spread;
 
 const EPOCHS: usize = 20;
 /// The neighbourhood's width at the end, in units of the grid.

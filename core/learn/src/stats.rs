@@ -21,9 +21,7 @@ pub fn bootstrap_mean_interval(values: &[f64], level: f64, seed: u64) -> Option<
     }
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut resample = || mean(values.iter().map(|_| values[rng.random_range(0..values.len())]));
-    let mut means: Vec<f64> = (0..RESAMPLES).map(|_| resample()).collect();
-    means.sort_by(f64::total_cmp);
-    Some([quantile(&means, 0.5 - 0.5 * level)?, quantile(&means, 0.5 + 0.5 * level)?])
+    quantiles((0..RESAMPLES).map(|_| resample()).collect(), [0.5 - 0.5 * level, 0.5 + 0.5 * level])
 }
 
 /// One whole recording or block: windows that share a label and are not independent of one another.
@@ -55,10 +53,9 @@ pub fn block_permutation(subjects: &[Vec<Block>], permutations: usize, seed: u64
         subjects.iter_mut().for_each(|subject| subject.blocks.shuffle(&mut rng));
         scores.push(score(&subjects));
     }
-    scores.sort_by(f64::total_cmp);
     let as_good = scores.iter().filter(|&&score| score >= observed - TIE).count();
     Chance {
-        limit: quantile(&scores, 0.95).unwrap_or(1.0),
+        limit: quantile(scores, 0.95).unwrap_or(1.0),
         p_value: (1 + as_good) as f64 / (1 + permutations) as f64,
     }
 }
@@ -90,9 +87,17 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// Linear interpolation between order statistics, NumPy's default.
-fn quantile(sorted: &[f64], fraction: f64) -> Option<f64> {
-    let position = fraction * sorted.len().checked_sub(1)? as f64;
-    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
-    Some(below + position.fract() * (above - below))
+/// Between the two nearest values, as NumPy's is. `None` if there are no values.
+pub fn quantiles<const N: usize>(mut values: Vec<f64>, fractions: [f64; N]) -> Option<[f64; N]> {
+    values.sort_by(f64::total_cmp);
+    let last = values.len().checked_sub(1)? as f64;
+    Some(fractions.map(|fraction| {
+        let position = fraction * last;
+        let (below, above) = (values[position.floor() as usize], values[position.ceil() as usize]);
+        if below == above { below } else { below + position.fract() * (above - below) }
+    }))
+}
+
+pub fn quantile(values: Vec<f64>, fraction: f64) -> Option<f64> {
+    quantiles(values, [fraction]).map(|[value]| value)
 }

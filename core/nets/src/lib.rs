@@ -24,3 +24,4 @@ pub use models::{Architecture, Eegnet, GraphNetwork, Lstm, Problem};
 pub use network::Network;
 pub use search::{Found, Host, Search, Space, Trial};
 pub use train::{Criterion, Ending, Examples, Run, Settings, Task};
+pub use weights::Block;

@@ -38,6 +38,11 @@ pub trait Source: Sync {
 pub trait Cache: Sync {
     fn get(&self, key: &str) -> Option<Bytes>;
     fn put(&self, key: &str, value: Vec<u8>);
+
+    /// False if no later job will find what this one leaves.
+    fn outlives_job(&self) -> bool {
+        true
+    }
 }
 
 pub trait Monitor: Sync {

@@ -31,7 +31,7 @@ pub use dataset::{Pool, Problem, Severity, SubjectData, Summary, subject_data, v
 pub use error::{Error, Result};
 pub use host::{Cache, FileInfo, Host, MemorySource, Monitor, Sink, Source};
 pub use inspect::{inspect, inspect_dataset};
-pub use job::{JobKind, Outcome, check, run};
+pub use job::{JobKind, Outcome, Trained, check, run};
 pub use matb::{MatbDesign, MatbSchedule};
 pub use model::{Calibration, CalibrationKind, Card, Model, Prediction};
 pub use plan::Estimate;

@@ -114,8 +114,39 @@ enum Lifted {
     Single(ArrayD<f32>),
 }
 
-/// A network's weights serialise as {shape, f32}, with the bytes in base64, to keep the detour short.
-fn network_weights(value: &Value) -> Option<ArrayD<f32>> {
+/// For `#[serde(with)]`, on a large matrix of a study's vectors, which are exact in single precision. It is read
+/// in either precision.
+pub mod singles {
+    use cogload_nets::Block;
+    use ndarray::Array2;
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(matrix: &Array2<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+        let values = matrix.iter().map(|&value| value as f32).collect();
+        Block { shape: matrix.shape().to_vec(), values }.serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Array2<f64>, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Stored {
+            Single(Block),
+            Double(Array2<f64>),
+        }
+        let Block { shape, values } = match Stored::deserialize(deserializer)? {
+            Stored::Single(block) => block,
+            Stored::Double(matrix) => return Ok(matrix),
+        };
+        let [rows, columns] = shape[..] else { return Err(Error::custom("a matrix has two axes")) };
+        Array2::from_shape_vec((rows, columns), values.into_iter().map(f64::from).collect())
+            .map_err(Error::custom)
+    }
+}
+
+/// A network's weights and [`singles`] serialise as {shape, f32}, with the bytes in base64: as a JSON value, each
+/// number would take 72 bytes.
+fn block(value: &Value) -> Option<ArrayD<f32>> {
     let bytes = STANDARD.decode(value.get("f32")?.as_str()?).ok()?;
     ArrayD::from_shape_vec(Vec::deserialize(value.get("shape")?).ok()?, bytemuck::pod_collect_to_vec(&bytes))
         .ok()
@@ -131,7 +162,7 @@ fn lift_arrays(value: &mut Value, arrays: &mut Vec<Lifted>) {
     // ndarray serialises as {v, dim, data}.
     let holds_floats = value.get("dim").is_some() && value["data"].get(0).is_some_and(Value::is_f64);
     let double = holds_floats.then(|| ArrayD::deserialize(&*value).ok()).flatten().map(Lifted::Double);
-    if let Some(array) = double.or_else(|| network_weights(value).map(Lifted::Single)) {
+    if let Some(array) = double.or_else(|| block(value).map(Lifted::Single)) {
         *value = json!({ TENSOR_KEY: arrays.len() });
         arrays.push(array);
         return;

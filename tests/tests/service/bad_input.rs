@@ -1,5 +1,8 @@
 //! Bad input gets a 4xx or a failed job that names the cause, and leaves nothing half stored.
 
+use std::io::{Read, Write};
+use std::time::Duration;
+
 use cogload_tests::{Files, TestApp, assert_mentions, on_both_databases};
 use futures_util::stream;
 use reqwest::Body;
@@ -12,6 +15,7 @@ on_both_databases!(
     a_recording_that_the_model_cannot_use_is_refused,
     a_refused_upload_adds_no_file,
     malformed_requests_get_problem_documents,
+    a_refusal_keeps_its_connection_or_says_that_it_ends,
 );
 
 async fn a_file_without_a_whole_record_is_named_and_can_be_replaced(app: &TestApp) {
@@ -42,7 +46,11 @@ async fn a_recipe_that_does_not_fit_is_refused_at_submission(app: &TestApp) {
 async fn a_fault_that_only_the_signals_show_fails_the_job(app: &TestApp) {
     let lab = app.lab("A").await;
     let dataset = lab.dataset(&Files::simulated(2, 1)).await;
-    let id = lab.submit("train", &dataset, json!({"windows": {"length_s": 30}})).await.id(202);
+    lab.submit("train", &dataset, json!({"windows": {"length_s": 30}})).await.problem(422, &["lasts 24 s"]);
+    let id = lab
+        .submit("train", &dataset, json!({"clean": [{"step": "reject", "threshold_sd": 1}]}))
+        .await
+        .id(202);
     let job = lab.wait(&id).await;
     assert_eq!(job["state"], "failed");
     assert_mentions(&job["error"], &["no usable window", "_eeg.edf"]);
@@ -97,4 +105,35 @@ async fn malformed_requests_get_problem_documents(app: &TestApp) {
     lab.get("/v1/datasets/%00").await.problem(400, &["NUL"]);
     lab.get("/v1/nothing").await.problem(404, &["/docs"]);
     lab.delete("/v1/jobs").await.problem(405, &["DELETE"]);
+}
+
+async fn a_refusal_keeps_its_connection_or_says_that_it_ends(app: &TestApp) {
+    let exchange = |headers: &str, rest: &[u8]| {
+        let mut socket =
+            std::net::TcpStream::connect(app.anonymous.url().trim_start_matches("http://")).unwrap();
+        socket.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+        write!(socket, "POST /v1/datasets HTTP/1.1\r\nHost: test\r\n{headers}\r\n\r\n").unwrap();
+        // The missing key is noticed before the body comes.
+        std::thread::sleep(Duration::from_millis(100));
+        socket.write_all(rest).unwrap();
+        let mut replies = String::new();
+        socket.read_to_string(&mut replies).unwrap();
+        replies
+    };
+    let next = b"GET /healthz HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n";
+    for (headers, body) in [
+        ("Content-Length: 200000", vec![b' '; 200_000]),
+        ("Transfer-Encoding: chunked", b"2\r\n{}\r\n0\r\n\r\n".to_vec()),
+    ] {
+        assert_mentions(exchange(headers, &[&body[..], next].concat()), &["HTTP/1.1 401", "HTTP/1.1 200"]);
+    }
+    for headers in
+        ["Content-Length: 2000000", "Content-Length: 2\r\nExpect: 100-continue", "Content-Length: 2"]
+    {
+        let reply = exchange(headers, b"");
+        assert!(
+            reply.starts_with("HTTP/1.1 401") && reply.contains("connection: close"),
+            "{headers}: {reply}"
+        );
+    }
 }

@@ -1,7 +1,7 @@
 //! Several workers, and several labs in one queue.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use cogload_tests::{Files, Lab, TestApp, assert_mentions, eventually, on_both_databases, text};
@@ -27,20 +27,25 @@ async fn a_study_that_two_workers_share_gives_the_result_of_one(app: &mut TestAp
     app.restart().await;
 
     // The job's own worker calls an assistant, and goes on only when that has done every other task.
-    let arrivals = AtomicUsize::new(0);
+    let (arrivals, is_done) = (AtomicUsize::new(0), Arc::new(AtomicBool::new(false)));
+    let may_go_on = is_done.clone();
     app.before_each_job(move |host| {
         if arrivals.fetch_add(1, Ordering::SeqCst) == 0 {
-            let team = host.monitor.team().unwrap();
-            assert!(team.claim("a task that calls the assistant"));
-            while team.collect(&format!("{}-evaluate-1", env!("CARGO_PKG_VERSION"))).is_none() {
+            assert!(host.monitor.team().unwrap().claim("a task that calls the assistant"));
+            while !may_go_on.load(Ordering::SeqCst) && !host.monitor.is_cancelled() {
                 std::thread::sleep(Duration::from_millis(20));
             }
         }
         Ok(())
     });
-    let job = shared.train(&files, "riemann").await;
+    let cached = |lab: &Lab| app.stored(lab).0.keys().filter(|path| path.contains("cache/")).count();
+    let (job, ()) = tokio::join!(shared.train(&files, "riemann"), async {
+        eventually("the assistant's work", async || (cached(&shared) == cached(&alone)).then_some(())).await;
+        is_done.store(true, Ordering::SeqCst);
+    });
     assert_mentions(shared.get(&format!("/v1/jobs/{job}/log")).await.text(200), &["Other workers took"]);
-    assert_eq!(shared.job_file(&job, "result.json").await.json(200)["cache"]["clean"]["computed"], 0);
+    let cache = &shared.job_file(&job, "result.json").await.json(200)["cache"];
+    assert_eq!([&cache["clean"]["computed"], &cache["fit"]["computed"]], [0, 0]);
     assert_eq!(outcome(&shared, &job).await, expected);
     let hashes = async |lab: &Lab| {
         let lab = app.store().lab(&lab.id);

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::matrix::{channel_means, total_samples};
-use super::statistics::quantile;
 use crate::Signal;
+use crate::describe::quantile;
 
 /// The lowest and highest ordinary value of one channel, in µV.
 pub type Limits = [f64; 2];

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::amplitude::standard_deviations;
 use super::cannot_fit;
 use super::matrix::{block_of, second_moment};
-use super::statistics::{median, quantile, z_scores};
+use crate::describe::{median, quantile, z_scores};
 use crate::{Result, Signal};
 
 /// Of the median channel's standard deviation.
@@ -66,21 +66,24 @@ pub fn robust(signals: &[&Signal], threshold: f64, least_correlation: f64) -> Re
     if sds[0].is_empty() {
         return Err(cannot_fit!("it is too short to judge the channels, which takes 1 s without a gap"));
     }
-    let flat = are_flat(&Vec::from_iter(sds.iter_mut().map(|own| median(own))));
+    let flat = are_flat(&Vec::from_iter(sds.iter_mut().map(|own| quantile(own, 0.5))));
     let levels: Vec<f64> = sds.iter_mut().map(|own| quantile(own, 0.25).max(1e-9).ln()).collect();
-    let centre = median(&mut levels.clone());
-    let deviation = median(&mut Vec::from_iter(levels.iter().map(|level| (level - centre).abs())));
+    let centre = median(levels.iter().copied());
+    let deviation = median(levels.iter().map(|level| (level - centre).abs()));
     let spread = (1.4826 * deviation).max(LEAST_SPREAD);
-    let judge = |channel: usize| match ((levels[channel] - centre) / spread, median(&mut matches[channel])) {
-        _ if flat[channel] => Some(Fault::Flat),
-        (z, _) if z > threshold => Some(Fault::Amplitude { z }),
-        (_, r) if r < least_correlation && channels >= LEAST_NEIGHBOURS => Some(Fault::Uncorrelated { r }),
-        _ => None,
-    };
+    let judge =
+        |channel: usize| match ((levels[channel] - centre) / spread, quantile(&mut matches[channel], 0.5)) {
+            _ if flat[channel] => Some(Fault::Flat),
+            (z, _) if z > threshold => Some(Fault::Amplitude { z }),
+            (_, r) if r < least_correlation && channels >= LEAST_NEIGHBOURS => {
+                Some(Fault::Uncorrelated { r })
+            }
+            _ => None,
+        };
     Ok((0..channels).map(judge).collect())
 }
 
 fn are_flat(sds: &[f64]) -> Vec<bool> {
-    let least = (FLAT_SHARE * median(&mut sds.to_vec())).max(1e-6);
+    let least = (FLAT_SHARE * median(sds.iter().copied())).max(1e-6);
     sds.iter().map(|&sd| sd < least).collect()
 }

@@ -1,5 +1,6 @@
 //! Convolution with a long symmetric filter, by FFT over overlapping blocks.
 
+use multiversion::multiversion;
 use rustfft::{FftPlanner, num_complex::Complex32};
 
 use crate::Signal;
@@ -17,6 +18,7 @@ pub(super) enum Padding {
 ///
 /// Each block is transformed about one of its own samples, so single precision is spent on the EEG and not on
 /// an electrode's offset or drift. The taps are real, so two blocks share a transform as its two parts.
+#[multiversion(targets("x86_64+avx+avx2"))]
 pub(super) fn convolve(signal: &mut Signal, taps: &[f64], padding: Padding) {
     let (samples, half) = (signal.samples(), taps.len() / 2);
     if samples == 0 || taps == [1.0] {
@@ -63,6 +65,7 @@ pub(super) fn convolve(signal: &mut Signal, taps: &[f64], padding: Padding) {
 }
 
 /// Copies the row from `start` on, less `offset`.
+#[inline(always)]
 fn fill(block: &mut [f32], row: &[f32], start: isize, offset: f32, padding: Padding) {
     let last = row.len() as isize - 1;
     let beyond = |end: isize, index: isize| match (padding, row.get((2 * end - index) as usize)) {

@@ -5,7 +5,8 @@ use std::f64::consts::{PI, TAU};
 use rustfft::num_complex::Complex64;
 
 use super::sections::{Cascade, Section};
-use super::{mean_spectrum, passband, statistics::median};
+use super::{mean_spectrum, passband};
+use crate::describe::median;
 use crate::{Result, Signal};
 
 /// Each sinusoid is fitted to this much signal, which lets it follow the grid's drift.
@@ -20,8 +21,7 @@ pub fn detect(signals: &[&Signal]) -> Option<f64> {
         // Taking the higher side keeps the slope of a low-pass filter from passing for a peak.
         let sides =
             [-1.0, 1.0].map(|side| (2..=6).filter_map(|away| at(hz + side * f64::from(away))).collect());
-        let floor =
-            sides.into_iter().filter(|side: &Vec<f64>| !side.is_empty()).map(|mut side| median(&mut side));
+        let floor = sides.into_iter().filter(|side: &Vec<f64>| !side.is_empty()).map(median);
         Some((peak / floor.reduce(f64::max)?, hz))
     };
     let peaks = [50.0, 60.0].into_iter().filter_map(prominence).filter(|&(ratio, _)| ratio >= 2.0);

@@ -102,6 +102,6 @@ pub(super) fn project(signal: &Signal, weights: &Array2<f64>, means: &Array1<f64
 
 /// The median channel's: the yardstick for what is mere rounding, since one wild channel does not move it.
 pub(super) fn typical_variance(variances: ArrayView1<f64>) -> Result<f64> {
-    let typical = super::statistics::median(&mut variances.to_vec());
+    let typical = crate::describe::median(variances.iter().copied());
     if typical < 1e-12 { Err(cannot_fit!("most channels are flat")) } else { Ok(typical) }
 }

@@ -17,8 +17,6 @@ mod sections;
 mod sinc;
 mod spectrum;
 mod spline;
-mod statistics;
-mod undefined;
 
 pub use butterworth::butterworth;
 pub(crate) use butterworth::design as butterworth_design;
@@ -28,7 +26,6 @@ pub(crate) use resample::Resampler;
 pub use resample::resample;
 pub use spectrum::{Spectrum, mean_spectrum};
 pub use spline::interpolate;
-pub use undefined::{Defined, cut_undefined};
 
 macro_rules! cannot_fit {
     ($($message:tt)*) => { $crate::Error::CannotFit(format!($($message)*)) };

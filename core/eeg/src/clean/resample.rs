@@ -11,7 +11,9 @@ const MAX_TERM: usize = 20_000;
 /// Bounds the memory that a file with an absurdly low rate can claim.
 const MAX_UPSAMPLING: f64 = 64.0;
 /// Outputs that are summed side by side.
-const LANES: usize = 32;
+const LANES: usize = 64;
+/// Taps on the zeros of the sinc, which are half of them when the rate is halved, come out below this.
+const NEGLIGIBLE_TAP: f32 = 1e-12;
 
 /// Changes the rate with the filter, padding and output length of MNE's `resample(method="polyphase")`.
 ///
@@ -97,13 +99,16 @@ impl Resampler {
         if input.is_empty() {
             return;
         }
-        let mean = (sum(input) / input.len() as f64) as f32;
+        let mean = mean(input);
         let cycle = (2 * input.len() - 2).max(1);
         let reflected = |index: usize| input[(index % cycle).min(cycle - index % cycle)];
         for (first, stream) in streams.values.chunks_exact_mut(streams.length).enumerate() {
-            for (period, value) in stream.iter_mut().enumerate() {
-                let index = (first + period * self.down).abs_diff(self.lead);
-                *value = input.get(index).copied().unwrap_or_else(|| reflected(index)) - mean;
+            let start = self.lead.saturating_sub(first).div_ceil(self.down);
+            let inside = input.get(first + start * self.down - self.lead..).unwrap_or_default();
+            let end = (start + inside.len() / self.down).min(stream.len());
+            take_every(self.down, inside, mean, &mut stream[start..end]);
+            for period in (0..start).chain(end..stream.len()) {
+                stream[period] = reflected((first + period * self.down).abs_diff(self.lead)) - mean;
             }
         }
         streams.mean = mean;
@@ -118,22 +123,46 @@ struct Streams {
 }
 
 #[multiversion(targets("x86_64+avx+avx2"))]
+fn mean(input: &[f32]) -> f32 {
+    (sum(input) / input.len() as f64) as f32
+}
+
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn take_every(step: usize, input: &[f32], mean: f32, stream: &mut [f32]) {
+    // The loop vectorises only where the step is known.
+    match step {
+        2 => stream.iter_mut().zip(input.as_chunks::<2>().0).for_each(|(to, from)| *to = from[0] - mean),
+        _ => stream.iter_mut().zip(input.chunks_exact(step)).for_each(|(to, from)| *to = from[0] - mean),
+    }
+}
+
+#[multiversion(targets("x86_64+avx+avx2"))]
 fn filter(resampler: &Resampler, streams: &Streams, output: &mut [f32]) {
     let Resampler { up, down, width, ref phases, .. } = *resampler;
-    let mut offsets = Vec::with_capacity(width);
+    let mut taps = Vec::with_capacity(width);
     for first in 0..up.min(output.len()) {
         let (position, phase) = (first * down / up, first * down % up);
-        offsets.clear();
-        offsets
-            .extend((position..position + width).map(|index| index % down * streams.length + index / down));
+        let offsets = (position..position + width).map(|index| index % down * streams.length + index / down);
+        taps.clear();
+        taps.extend(
+            phases[phase * width..]
+                .iter()
+                .copied()
+                .zip(offsets)
+                .filter(|(tap, _)| tap.abs() > NEGLIGIBLE_TAP),
+        );
         for (batch, output) in output[first..].chunks_mut(up * LANES).enumerate() {
             let mut sums = [0.0; LANES];
-            for (tap, offset) in phases[phase * width..].iter().zip(&offsets) {
+            for (tap, offset) in &taps {
                 for (sum, value) in sums.iter_mut().zip(&streams.values[offset + batch * LANES..][..LANES]) {
                     *sum += tap * value;
                 }
             }
-            output.iter_mut().step_by(up).zip(sums).for_each(|(sample, sum)| *sample = sum + streams.mean);
+            sums.iter_mut().for_each(|sum| *sum += streams.mean);
+            match output.first_chunk_mut() {
+                Some(consecutive) if up == 1 => *consecutive = sums,
+                _ => output.iter_mut().step_by(up).zip(sums).for_each(|(sample, sum)| *sample = sum),
+            }
         }
     }
 }

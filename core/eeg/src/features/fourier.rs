@@ -4,7 +4,7 @@ use std::{f64::consts::TAU, sync::Arc};
 
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex64};
 
-use super::describe::mean;
+use crate::describe::mean;
 
 pub(super) struct Fourier {
     plan: Arc<dyn RealToComplex<f64>>,

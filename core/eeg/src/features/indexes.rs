@@ -3,7 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::{band_powers, describe::ratio};
+use super::band_powers;
+use crate::describe::ratio;
 use crate::{Error, Result, Signal, windows::Grid};
 
 const THETA: usize = 0;

@@ -1,9 +1,9 @@
 //! What is measured in each window of a signal.
 
 mod approximate_entropy;
+mod bins;
 mod connectivity;
 mod covariance;
-mod describe;
 mod fourier;
 mod indexes;
 mod measures;

@@ -1,13 +1,15 @@
 //! Band powers by Welch's method.
 
-use std::{f64::consts::TAU, ops::Range};
+use std::ops::Range;
 
-use ndarray::{Array2, Array3};
-use realfft::RealFftPlanner;
+use ndarray::{Array2, Array3, Axis};
 
+use super::{
+    bins::{Bins, SEGMENTS},
+    fourier::raised_cosine,
+};
 use crate::{
     Error, Result, Signal,
-    sums::sum,
     windows::{Grid, whole_samples},
 };
 
@@ -42,31 +44,26 @@ pub fn band_powers(
         .map(|start| segments.partition_point(|&other| other < start))
         .collect();
 
-    let hann: Vec<f32> =
-        (0..length).map(|i| (0.5 - 0.5 * (TAU * i as f64 / length as f64).cos()) as f32).collect();
+    let hann: Vec<f32> = raised_cosine(length, 0.5).into_iter().map(|weight| weight as f32).collect();
     let energy: f64 = hann.iter().map(|&weight| f64::from(weight).powi(2)).sum();
     let scale = 1.0 / (signal.rate_hz * energy * per_window as f64);
-    let fft = RealFftPlanner::<f32>::new().plan_fft_forward(length);
-    let (mut input, mut spectrum, mut scratch) =
-        (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
+    let first_bin = bands.iter().map(|bins| bins.start).min().unwrap_or(0);
+    let mut spectrum = Bins::new(hann, first_bin..bands.iter().map(|bins| bins.end).max().unwrap_or(0));
 
     let mut segment_powers = Array2::zeros((segments.len(), bands.len()));
     for (channel, row) in signal.rows().enumerate() {
-        for (segment, &start) in segments.iter().enumerate() {
-            let samples = &row[start..start + length];
-            let mean = sum(samples) / length as f64;
-            for ((value, &sample), weight) in input.iter_mut().zip(samples).zip(&hann) {
-                *value = (f64::from(sample) - mean) as f32 * weight;
-            }
-            fft.process_with_scratch(&mut input, &mut spectrum, &mut scratch)
-                .expect("the plan made the buffers");
-            // A bin stands for its negative frequency too, except at 0 Hz. No band holds Nyquist.
-            let power = |bin: usize| {
-                let (re, im) = (f64::from(spectrum[bin].re), f64::from(spectrum[bin].im));
-                (re * re + im * im) * if bin == 0 { 1.0 } else { 2.0 }
-            };
-            for (band, bins) in bands.iter().enumerate() {
-                segment_powers[[segment, band]] = bins.clone().map(power).sum::<f64>() / bins.len() as f64;
+        for (starts, mut results) in
+            segments.chunks(SEGMENTS).zip(segment_powers.axis_chunks_iter_mut(Axis(0), SEGMENTS))
+        {
+            let samples = std::array::from_fn(|index| &row[starts[index % starts.len()]..][..length]);
+            for (powers, results) in spectrum.powers(samples).into_iter().zip(results.rows_mut()) {
+                for (result, bins) in results.into_iter().zip(&bands) {
+                    // A bin stands for its negative frequency too, except at 0 Hz. No band holds Nyquist.
+                    let both_sides =
+                        2.0 * powers[bins.start - first_bin..bins.end - first_bin].iter().sum::<f64>();
+                    let unpaired = if bins.start == 0 { powers[0] } else { 0.0 };
+                    *result = (both_sides - unpaired) / bins.len() as f64;
+                }
             }
         }
         for (window, members) in members.chunks(per_window).enumerate() {

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use realfft::RealFftPlanner;
 
+use crate::describe::median;
 use crate::{Channel, Recording};
 
 /// Stretches of one second that are looked at in each channel, spread evenly over it.
@@ -38,7 +39,7 @@ pub fn assess(recording: &Recording, picks: &[usize]) -> Quality {
     let spectra: Vec<(usize, Vec<f64>)> = picks.iter().filter_map(measure).collect();
     let amplitude = |density: &[f64]| density.iter().take(40).skip(1).sum::<f64>().sqrt();
     let live = || spectra.iter().map(|(_, density)| density).filter(|density| amplitude(density) > 0.0);
-    let amplitude_uv = median(live().map(|density| amplitude(density)).collect());
+    let amplitude_uv = median(live().map(|density| amplitude(density)));
     let having = |fault: &dyn Fn(f64) -> bool| -> Vec<usize> {
         spectra.iter().filter(|(_, density)| fault(amplitude(density))).map(|(pick, _)| *pick).collect()
     };
@@ -47,9 +48,8 @@ pub fn assess(recording: &Recording, picks: &[usize]) -> Quality {
         !flat.contains(pick) && clipped_share(&recording.channels[*pick].samples) > CLIPPED_SHARE
     };
     let bins = live().map(Vec::len).min().unwrap_or(0);
-    let spectrum_db: Vec<f64> = (0..bins)
-        .map(|bin| 10.0 * median(live().map(|density| density[bin]).collect()).max(1e-30).log10())
-        .collect();
+    let spectrum_db: Vec<f64> =
+        (0..bins).map(|bin| 10.0 * median(live().map(|density| density[bin])).max(1e-30).log10()).collect();
     let peak = |line_hz: usize| {
         let at = |hz: usize| spectrum_db.get(hz - 1).copied();
         // Against the higher side, so that the edge of a low-pass filter is no peak.
@@ -98,9 +98,4 @@ fn clipped_share(samples: &[f32]) -> f64 {
     };
     let at_limits = runs.iter().filter(|run| run[0] == low || run[0] == high).filter(is_inner);
     at_limits.map(|run| run.len()).sum::<usize>() as f64 / samples.len() as f64
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

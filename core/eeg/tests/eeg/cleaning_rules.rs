@@ -123,14 +123,3 @@ fn amplitude_steps_touch_what_they_say() {
     amplitude::winsorise(&mut clipped, &limits);
     assert_eq!(clipped.data, array![[4., 10., 20., 30., 36.]]);
 }
-
-#[test]
-fn undefined_samples_become_gaps_and_undefined_channels_flat() {
-    let nan = f32::NAN;
-    let data = array![[1., 2., nan, 4., 5.], [nan, nan, nan, 1., nan], [1., 2., 3., 4., f32::INFINITY]];
-    let defined = clean::cut_undefined(signal(1.0, data));
-    assert_eq!((defined.silenced, defined.cut_s), (vec!["E1".to_owned()], 2.0));
-    assert_eq!(defined.stretches[0].data, array![[1., 2.], [0., 0.], [1., 2.]]);
-    assert_eq!((defined.stretches.len(), defined.stretches[1].onset_s), (2, 3.0));
-    assert!(clean::cut_undefined(signal(1.0, array![[nan, nan], [nan, nan]])).stretches.is_empty());
-}

@@ -1,9 +1,14 @@
 //! The training rows in coordinates that leave the optimum unchanged but make it easier to find.
 
-use faer::{Mat, MatRef};
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::{Mat, MatMut, MatRef, Par, Side};
 use ndarray::ArrayView2;
 
-use crate::linalg::{add_scaled, column_means, dot, row_major};
+use crate::linalg::{add_scaled, column_means, dot, gram, row_major};
+
+/// A row with less of its squared length than this outside the span of the rows before it is too near that span
+/// for Cholesky's factor, which loses twice as many digits as QR does.
+const LEAST_NOVELTY: f64 = 1e-4;
 
 /// Centred rows, each followed by a 1 for the intercept. The weights lie in the span of the rows, so with
 /// more features than rows these are written in an orthonormal basis of that span.
@@ -12,8 +17,45 @@ pub struct Design {
     /// The length of a row, with its 1.
     pub width: usize,
     means: Vec<f64>,
-    /// Features x rows.
-    basis: Option<Mat<f64>>,
+    basis: Option<Basis>,
+}
+
+/// The columns of `spanning`, times the inverse of an upper `triangle` if there is one.
+struct Basis {
+    spanning: Mat<f64>,
+    triangle: Option<Mat<f64>>,
+}
+
+impl Basis {
+    /// Also gives the coordinates of the `centred` columns in it.
+    fn of(centred: MatRef<f64>) -> (Self, Mat<f64>) {
+        let mut products = gram(centred);
+        // Centred columns lack one dimension. A constant feature supplies it, and gets no weight, since the
+        // intercept does the same at no cost.
+        let constant = products.diagonal().column_vector().sum() / centred.ncols().pow(2) as f64;
+        faer::zip!(&mut products).for_each(|faer::unzip!(product)| *product += constant);
+        if let Ok(factor) = products.llt(Side::Lower)
+            && (0..products.nrows()).all(|i| factor.L()[(i, i)].powi(2) > LEAST_NOVELTY * products[(i, i)])
+        {
+            let triangle = factor.L().transpose().to_owned();
+            return (Self { spanning: centred.to_owned(), triangle: Some(triangle.clone()) }, triangle);
+        }
+        let qr = centred.qr();
+        (Self { spanning: qr.compute_thin_Q(), triangle: None }, qr.thin_R().to_owned())
+    }
+
+    fn vector_at(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut factors = coordinates.to_vec();
+        if let Some(triangle) = &self.triangle {
+            let solved = MatMut::from_column_major_slice_mut(&mut factors, coordinates.len(), 1);
+            solve_upper_triangular_in_place(triangle.as_ref(), solved, Par::Seq);
+        }
+        let mut vector = vec![0.0; self.spanning.nrows()];
+        for (j, factor) in factors.into_iter().enumerate() {
+            add_scaled(&mut vector, factor, self.spanning.col_as_slice(j));
+        }
+        vector
+    }
 }
 
 impl Design {
@@ -28,9 +70,10 @@ impl Design {
         if features <= rows {
             return Design { values, width: features + 1, means, basis: None };
         }
-        let qr = MatRef::from_column_major_slice(&values, features + 1, rows).subrows(0, features).qr();
-        let values = qr.thin_R().col_iter().flat_map(|row| row.iter().copied().chain([1.0])).collect();
-        Design { values, width: rows + 1, means, basis: Some(qr.compute_thin_Q()) }
+        let (basis, coordinates) =
+            Basis::of(MatRef::from_column_major_slice(&values, features + 1, rows).subrows(0, features));
+        let values = coordinates.col_iter().flat_map(|row| row.iter().copied().chain([1.0])).collect();
+        Design { values, width: rows + 1, means, basis: Some(basis) }
     }
 
     pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
@@ -40,16 +83,7 @@ impl Design {
     /// The weights and the intercept that do to the original rows what `coefficients` do to these.
     pub fn in_feature_space(&self, coefficients: &[f64]) -> (Vec<f64>, f64) {
         let (slopes, intercept) = (&coefficients[..self.width - 1], coefficients[self.width - 1]);
-        let weights = match &self.basis {
-            None => slopes.to_vec(),
-            Some(basis) => {
-                let mut weights = vec![0.0; basis.nrows()];
-                for (j, &slope) in slopes.iter().enumerate() {
-                    add_scaled(&mut weights, slope, basis.col_as_slice(j));
-                }
-                weights
-            }
-        };
+        let weights = self.basis.as_ref().map_or_else(|| slopes.to_vec(), |basis| basis.vector_at(slopes));
         let intercept = intercept - dot(&weights, &self.means);
         (weights, intercept)
     }

@@ -39,10 +39,7 @@ pub fn minimise(objective: &Objective) -> Result<Vec<f64>> {
         }
         let reduction = residual.powf(0.25).min(0.1).max(0.5 * (TOLERANCE / residual).sqrt());
         let (mut step, solved) = conjugate_gradients(
-            |direction| match &rough {
-                Some(rough) => objective.rough_hessian_times(rough, &at, direction),
-                None => objective.hessian_times(&at, direction),
-            },
+            |direction| objective.hessian_times(&at, direction, rough.as_ref()),
             |vector| factor.as_ref().map_or_else(|| rescale(vector), |factor| solve(factor, vector)),
             &at.gradient,
             reduction,

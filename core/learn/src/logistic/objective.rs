@@ -9,6 +9,7 @@ use faer::{Accum, Mat, MatRef, Par};
 use super::design::Design;
 use super::rough::RoughDesign;
 use crate::linalg::{add_scaled, dot};
+use crate::sweep::sweep;
 
 pub struct Objective<'a> {
     design: &'a Design,
@@ -83,25 +84,23 @@ impl<'a> Objective<'a> {
         Evaluation { value: loss + 0.5 * dot(point, &self.without_intercepts(point)), gradient, curvatures }
     }
 
-    pub fn hessian_times(&self, at: &Evaluation, direction: &[f64]) -> Vec<f64> {
-        let size = self.contrasts * self.contrasts;
-        self.sweep(direction, |row, scores, slopes| {
-            for (slope, curvature) in
-                slopes.iter_mut().zip(at.curvatures[row * size..].chunks(self.contrasts))
-            {
-                *slope = curvature.iter().zip(scores).map(|(curvature, score)| curvature * score).sum();
+    /// With a `rough` design, the product is quicker and good to about three digits.
+    pub fn hessian_times(&self, at: &Evaluation, direction: &[f64], rough: Option<&RoughDesign>) -> Vec<f64> {
+        let contrasts = self.contrasts;
+        let bend = |row: usize, scores: &[f64], slopes: &mut [f64]| {
+            for (a, slope) in slopes.iter_mut().enumerate() {
+                let curvatures = &at.curvatures[(row * contrasts + a) * contrasts..];
+                *slope = curvatures.iter().zip(scores).map(|(curvature, score)| curvature * score).sum();
             }
-        })
+        };
+        let Some(rough) = rough else { return self.sweep(direction, bend) };
+        let mut product = rough.sweep(direction, bend);
+        add_scaled(&mut product, 1.0, &self.without_intercepts(direction));
+        product
     }
 
     pub fn rough_design(&self) -> Option<RoughDesign> {
         RoughDesign::of(self.design)
-    }
-
-    pub fn rough_hessian_times(&self, rough: &RoughDesign, at: &Evaluation, direction: &[f64]) -> Vec<f64> {
-        let mut product = rough.gram_times(&at.curvatures, direction);
-        add_scaled(&mut product, 1.0, &self.without_intercepts(direction));
-        product
     }
 
     /// A diagonal stand-in for the Hessian: the penalty's 1 for a weight, and an intercept's own curvature.
@@ -142,19 +141,9 @@ impl<'a> Objective<'a> {
     }
 
     /// `penalty(vector) + X^T slopes(X vector)`, reading each row from memory once.
-    fn sweep(&self, vector: &[f64], mut slopes_of: impl FnMut(usize, &[f64], &mut [f64])) -> Vec<f64> {
-        let width = self.design.width;
+    fn sweep(&self, vector: &[f64], slopes_of: impl FnMut(usize, &[f64], &mut [f64])) -> Vec<f64> {
         let mut sum = self.without_intercepts(vector);
-        let (mut scores, mut slopes) = (vec![0.0; self.contrasts], vec![0.0; self.contrasts]);
-        for (index, row) in self.design.rows().enumerate() {
-            for (score, block) in scores.iter_mut().zip(vector.chunks_exact(width)) {
-                *score = dot(row, block);
-            }
-            slopes_of(index, &scores, &mut slopes);
-            for (&slope, block) in slopes.iter().zip(sum.chunks_exact_mut(width)) {
-                add_scaled(block, slope, row);
-            }
-        }
+        sweep(&self.design.values, self.design.width, vector, &mut sum, slopes_of);
         sum
     }
 

@@ -24,7 +24,7 @@ pub struct Chart {
 impl Chart {
     pub fn new(matrices: &[MatRef<f64>], reference: Mat<f64>) -> Result<Chart> {
         let n = reference.nrows();
-        let eigen = decompose(&[reference.as_ref()])?.remove(0);
+        let eigen = Eigen::of(reference.as_ref())?;
         if !is_positive_definite(&eigen) {
             return Err(Error::ReferenceNotPositiveDefinite);
         }
@@ -32,7 +32,12 @@ impl Chart {
         let mut whitened = Vec::with_capacity(matrices.len());
         let mut half = Mat::zeros(n, n);
         let mut products = vec![Mat::zeros(n, n); LANES];
+        let is_identity = reference == Mat::<f64>::identity(n, n);
         for batch in matrices.chunks(LANES) {
+            if is_identity {
+                whitened.extend(decompose(batch)?);
+                continue;
+            }
             for (matrix, product) in batch.iter().zip(&mut products) {
                 multiply(half.as_mut(), inverse_root.as_ref(), *matrix);
                 multiply(product.as_mut(), half.as_ref(), inverse_root.as_ref());
@@ -55,7 +60,7 @@ impl Chart {
     /// The matrix whose tangent vector is `tangent`: `M^1/2 exp(V) M^1/2`.
     pub fn point_at(&self, tangent: &[f64]) -> Result<Mat<f64>> {
         let n = self.root.nrows();
-        let eigen = decompose(&[unpack(tangent, n).as_ref()])?.remove(0);
+        let eigen = Eigen::of(unpack(tangent, n).as_ref())?;
         let exponential = eigen.with_values(eigen.values.iter().map(|value| value.exp()));
         let (mut half, mut point) = (Mat::zeros(n, n), Mat::zeros(n, n));
         multiply(half.as_mut(), self.root.as_ref(), exponential.as_ref());

@@ -5,12 +5,14 @@
 //! vector units, but several can. Each lane follows its own shifts and is rotated by the identity while it
 //! waits for the others, so a matrix's result does not depend on its neighbours.
 
-use faer::{Mat, MatRef};
+use std::ops::Range;
+
+use faer::{Mat, MatRef, Side};
 use multiversion::multiversion;
 
-use super::lanes::{LANES, Lanes, interleave, keep_in_lanes};
+use super::lanes::{LANES, Lanes, interleave, scale_of};
 use crate::error::{Error, Result};
-use crate::linalg::multiply;
+use crate::linalg::{column, keep_in_lanes, multiply};
 
 /// About two are needed.
 const MAX_STEPS_PER_EIGENVALUE: usize = 30;
@@ -24,6 +26,17 @@ pub struct Eigen {
 }
 
 impl Eigen {
+    /// For a matrix that comes alone, and would leave all lanes but one idle.
+    pub fn of(matrix: MatRef<f64>) -> Result<Eigen> {
+        let (n, scale) = (matrix.nrows(), scale_of(matrix));
+        let eigen = Mat::from_fn(n, n, |i, j| matrix[(i, j)] / scale).self_adjoint_eigen(Side::Lower);
+        let eigen = eigen.map_err(|_| Error::NotFinite { what: "matrices" })?;
+        Ok(Eigen {
+            values: (0..n).map(|index| eigen.S()[index] * scale).collect(),
+            vectors: (0..n).flat_map(|index| column(eigen.U(), index)).copied().collect(),
+        })
+    }
+
     pub fn vectors(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.vectors, self.values.len(), self.values.len())
     }
@@ -47,7 +60,7 @@ pub fn decompose(matrices: &[MatRef<f64>]) -> Result<Vec<Eigen>> {
     let (mut triangle, scales) = interleave(matrices);
     let (mut diagonal, mut off_diagonal) = tridiagonalise(&mut triangle, n);
     let mut vectors = multiply_reflections(&triangle, n);
-    diagonalise(&mut diagonal, &mut off_diagonal, &mut vectors)?;
+    rotate(&mut vectors, n, &diagonalise(&mut diagonal, &mut off_diagonal)?);
     let mut results = Vec::with_capacity(scales.len());
     for (lane, scale) in scales.iter().enumerate() {
         let values = diagonal.iter().map(|value| value.0[lane] * scale).collect();
@@ -139,8 +152,16 @@ struct Step {
     shift: Lanes,
 }
 
-fn diagonalise(diagonal: &mut [Lanes], off_diagonal: &mut [Lanes], vectors: &mut [Lanes]) -> Result<()> {
+/// The rotations of all steps, in order.
+struct Rotations {
+    /// For each step, the rows that it turns against the row below.
+    rows: Vec<Range<usize>>,
+    cosines_and_sines: Vec<[Lanes; 2]>,
+}
+
+fn diagonalise(diagonal: &mut [Lanes], off_diagonal: &mut [Lanes]) -> Result<Rotations> {
     let n = diagonal.len();
+    let mut rotations = Rotations { rows: Vec::new(), cosines_and_sines: Vec::with_capacity(3 * n * n / 2) };
     let mut step = Step { first: [0; LANES], last: [n - 1; LANES], shift: Lanes::ZERO };
     let iterations = MAX_STEPS_PER_EIGENVALUE * n;
     for _ in 0..iterations {
@@ -158,21 +179,23 @@ fn diagonalise(diagonal: &mut [Lanes], off_diagonal: &mut [Lanes], vectors: &mut
             }
         }
         if step.last == [0; LANES] {
-            return Ok(());
+            return Ok(rotations);
         }
-        chase_bulge(&step, diagonal, off_diagonal, vectors);
+        chase_bulge(&step, diagonal, off_diagonal, &mut rotations);
     }
     let residual = off_diagonal.iter().flat_map(|e| e.0).fold(0.0, |largest, e| e.abs().max(largest));
     Err(Error::NotConverged { algorithm: "the eigendecomposition", iterations, residual })
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn chase_bulge(step: &Step, d: &mut [Lanes], e: &mut [Lanes], vectors: &mut [Lanes]) {
+fn chase_bulge(step: &Step, d: &mut [Lanes], e: &mut [Lanes], rotations: &mut Rotations) {
     let n = d.len();
     let first = Lanes::from_fn(|lane| step.first[lane] as f64);
     let last = Lanes::from_fn(|lane| step.last[lane] as f64);
     let (mut pivot, mut bulge) = (Lanes::ZERO, Lanes::ZERO);
-    for k in step.first.into_iter().fold(n, usize::min)..step.last.into_iter().fold(0, usize::max) {
+    let rows = step.first.into_iter().fold(n, usize::min)..step.last.into_iter().fold(0, usize::max);
+    rotations.rows.push(rows.clone());
+    for k in rows {
         let row = Lanes([k as f64; LANES]);
         let past_first = row - first;
         pivot = past_first.if_positive(pivot, d[k] - step.shift);
@@ -191,11 +214,35 @@ fn chase_bulge(step: &Step, d: &mut [Lanes], e: &mut [Lanes], vectors: &mut [Lan
         e[k] = cos * mixed - e[k];
         (pivot, bulge) = (e[k], sin * e[k + 1]);
         e[k + 1] = cos * e[k + 1];
+        rotations.cosines_and_sines.push([cos, sin]);
+    }
+}
 
-        let (upper, lower) = vectors[k * n..(k + 2) * n].split_at_mut(n);
-        for (upper, lower) in upper.iter_mut().zip(lower) {
-            (*upper, *lower) = (cos * *upper + sin * *lower, cos * *lower - sin * *upper);
-            keep_in_lanes();
+/// Two columns at a time go through all rotations, and so stay in the cache, which all of them would not.
+#[multiversion(targets("x86_64+avx2"))]
+fn rotate(vectors: &mut [Lanes], n: usize, rotations: &Rotations) {
+    let mut strip = vec![[Lanes::ZERO; 2]; n];
+    for left in (0..n).step_by(2) {
+        let right = (left + 1).min(n - 1);
+        for (pair, row) in strip.iter_mut().zip(vectors.chunks_exact(n)) {
+            *pair = [row[left], row[right]];
+        }
+        let mut turns = &rotations.cosines_and_sines[..];
+        for rows in &rotations.rows {
+            let own;
+            (own, turns) = turns.split_at(rows.len());
+            let strip = &mut strip[rows.start..][..own.len() + 1];
+            let mut upper = strip[0];
+            for (k, &[cos, sin]) in own.iter().enumerate() {
+                let lower = strip[k + 1];
+                strip[k] = [cos * upper[0] + sin * lower[0], cos * upper[1] + sin * lower[1]];
+                upper = [cos * lower[0] - sin * upper[0], cos * lower[1] - sin * upper[1]];
+                keep_in_lanes();
+            }
+            strip[own.len()] = upper;
+        }
+        for (pair, row) in strip.iter().zip(vectors.chunks_exact_mut(n)) {
+            [row[left], row[right]] = *pair;
         }
     }
 }

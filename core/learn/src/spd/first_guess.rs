@@ -4,8 +4,9 @@ use faer::{Mat, MatRef};
 use multiversion::multiversion;
 
 use super::chart::Chart;
-use super::lanes::{LANES, Lanes, interleave, keep_in_lanes};
+use super::lanes::{LANES, Lanes, interleave};
 use crate::error::{Error, Result};
+use crate::linalg::keep_in_lanes;
 
 /// The midpoint of the geodesic from the arithmetic to the harmonic mean, which lie on either side of the
 /// Riemannian one. Both are taken at unit determinant, so that no loud or quiet window dominates them, and the

@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use faer::MatRef;
 
-use crate::linalg::column;
+use crate::linalg::{column, keep_in_lanes};
 
 /// Two AVX2 registers, so that one can work while the other waits for a result.
 pub const LANES: usize = 8;
@@ -51,13 +51,17 @@ impl Lanes {
     }
 }
 
-/// Up to [`LANES`] symmetric matrices as the upper triangle of one row-major matrix, and what each was
-/// divided by to bring its diagonal to at most 1, where entries can be squared safely. Unused lanes are zero.
+/// What brings a matrix's diagonal to at most 1, where entries can be squared safely.
+pub fn scale_of(matrix: MatRef<f64>) -> f64 {
+    let largest = (0..matrix.nrows()).map(|i| matrix[(i, i)].abs()).fold(0.0, f64::max);
+    if largest.is_normal() { largest } else { 1.0 }
+}
+
+/// Up to [`LANES`] symmetric matrices as the upper triangle of one row-major matrix, and the scale that each was
+/// divided by. Unused lanes are zero.
 pub fn interleave(matrices: &[MatRef<f64>]) -> (Vec<Lanes>, Vec<f64>) {
     let n = matrices[0].nrows();
-    let largest = |matrix: &MatRef<f64>| (0..n).map(|i| matrix[(i, i)].abs()).fold(0.0, f64::max);
-    let scales: Vec<f64> =
-        matrices.iter().map(largest).map(|size| if size.is_normal() { size } else { 1.0 }).collect();
+    let scales: Vec<f64> = matrices.iter().copied().map(scale_of).collect();
     let mut triangle = vec![Lanes::ZERO; n * n];
     for (i, row) in triangle.chunks_exact_mut(n).enumerate() {
         for (lane, (matrix, scale)) in (0..LANES).zip(matrices.iter().zip(&scales)) {
@@ -68,13 +72,6 @@ pub fn interleave(matrices: &[MatRef<f64>]) -> (Vec<Lanes>, Vec<f64>) {
         }
     }
     (triangle, scales)
-}
-
-/// Called in a loop over [`Lanes`], stops the compiler from vectorising across iterations instead of across
-/// lanes, which shuffles every value twice and runs several times slower. It emits no instruction.
-#[inline(always)]
-pub fn keep_in_lanes() {
-    std::hint::black_box(());
 }
 
 macro_rules! lane_by_lane {

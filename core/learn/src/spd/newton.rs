@@ -11,7 +11,7 @@ use multiversion::multiversion;
 use super::chart::{Chart, pack, unpack};
 use super::first_guess::first_guess;
 use crate::error::{Error, Result};
-use crate::linalg::{add_scaled, conjugate_gradients, dot, multiply};
+use crate::linalg::{add_scaled, column, conjugate_gradients, dot};
 
 /// The Hessian is at least the identity, so the gradient's norm bounds the distance to the true mean.
 const TOLERANCE: f64 = 3e-5;
@@ -58,25 +58,28 @@ fn mean_tangent(chart: &Chart) -> Vec<f64> {
     mean
 }
 
+/// The Hessian is applied in single precision, which can only make a step slightly less exact.
 fn newton_step(chart: &Chart, descent: &[f64]) -> Vec<f64> {
     let n = chart.reference.nrows();
-    let curvatures: Vec<Mat<f64>> =
-        chart.whitened.iter().zip(&chart.logs).map(|(eigen, logs)| curvature(&eigen.values, logs)).collect();
-    let share = (curvatures.len() as f64).recip();
-    let (mut half, mut rotated) = (Mat::zeros(n, n), Mat::<f64>::zeros(n, n));
+    let parts = chart.whitened.iter().zip(&chart.logs);
+    let parts =
+        Vec::from_iter(parts.map(|(eigen, logs)| (single(eigen.vectors()), curvature(&eigen.values, logs))));
+    let multiply = |product: &mut Mat<f32>, accumulate, a: MatRef<f32>, b: MatRef<f32>| {
+        matmul(product, accumulate, a, b, 1.0, Par::Seq);
+    };
+    let (mut half, mut rotated) = (Mat::zeros(n, n), Mat::zeros(n, n));
     let hessian = |direction: &[f64]| {
-        let direction = unpack(direction, n);
+        let direction = single(unpack(direction, n).as_ref());
         let mut sum = Mat::zeros(n, n);
-        for (eigen, curvature) in chart.whitened.iter().zip(&curvatures) {
-            let vectors = eigen.vectors();
-            multiply(half.as_mut(), direction.as_ref(), vectors);
-            multiply(rotated.as_mut(), vectors.transpose(), half.as_ref());
+        for (vectors, curvature) in &parts {
+            multiply(&mut half, Accum::Replace, direction.as_ref(), vectors.as_ref());
+            multiply(&mut rotated, Accum::Replace, vectors.transpose(), half.as_ref());
             faer::zip!(&mut rotated, curvature).for_each(|faer::unzip!(entry, factor)| *entry *= *factor);
-            multiply(half.as_mut(), vectors, rotated.as_ref());
-            matmul(&mut sum, Accum::Add, &half, vectors.transpose(), share, Par::Seq);
+            multiply(&mut half, Accum::Replace, vectors.as_ref(), rotated.as_ref());
+            multiply(&mut sum, Accum::Add, half.as_ref(), vectors.transpose());
         }
         let mut image = Vec::with_capacity(descent.len());
-        pack(sum.as_ref(), &mut image);
+        pack(Mat::from_fn(n, n, |i, j| f64::from(sum[(i, j)]) / parts.len() as f64).as_ref(), &mut image);
         image
     };
     // Solve no more exactly than the quadratic model holds, or than the tolerance asks.
@@ -85,14 +88,26 @@ fn newton_step(chart: &Chart, descent: &[f64]) -> Vec<f64> {
     conjugate_gradients(hessian, <[f64]>::to_vec, descent, reduction, MAX_CONJUGATE_STEPS).0
 }
 
+fn single(matrix: MatRef<f64>) -> Mat<f32> {
+    let mut single = Mat::zeros(matrix.nrows(), matrix.ncols());
+    for j in 0..matrix.ncols() {
+        single
+            .col_as_slice_mut(j)
+            .iter_mut()
+            .zip(column(matrix, j))
+            .for_each(|(to, from)| *to = *from as f32);
+    }
+    single
+}
+
 /// `K`, from `tanh h = (a - b) / (a + b)` for eigenvalues `a` and `b`.
 #[multiversion(targets("x86_64+avx2"))]
-fn curvature(values: &[f64], logs: &[f64]) -> Mat<f64> {
+fn curvature(values: &[f64], logs: &[f64]) -> Mat<f32> {
     let mut curvature = Mat::zeros(values.len(), values.len());
     for (j, (b, log_b)) in values.iter().zip(logs).enumerate() {
         for ((entry, a), log_a) in curvature.col_as_slice_mut(j).iter_mut().zip(values).zip(logs) {
             let h = 0.5 * (log_a - log_b);
-            *entry = if h.abs() < 1e-5 { 1.0 } else { h * (a + b) / (a - b) };
+            *entry = if h.abs() < 1e-5 { 1.0 } else { (h * (a + b) / (a - b)) as f32 };
         }
     }
     curvature

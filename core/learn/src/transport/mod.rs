@@ -58,34 +58,52 @@ impl Solver<'_> {
             regularisation,
             potentials,
         };
-        let mut sinkhorn = match *self {
+        let first = match *self {
             Self::Exact => return Ok(plan(exact::solve(cost, keep_going)?, 0.0, None)),
             Self::Entropic(sinkhorn)
             | Self::Unbalanced { sinkhorn, .. }
             | Self::ClassRegularised { sinkhorn, .. } => sinkhorn,
         };
-        loop {
-            let with_potentials = |(mass, potentials): Solution| (mass, Some(potentials));
-            let outcome = match *self {
+        let attempt = |regularisation: f64, hasty: bool| {
+            let sinkhorn = Sinkhorn { regularisation, ..first };
+            let with_potentials = |(mass, potentials): Solution| plan(mass, regularisation, Some(potentials));
+            match *self {
                 Self::Unbalanced { mass_penalty, .. } => {
                     unbalanced::solve(&sinkhorn, mass_penalty, cost, keep_going).map(with_potentials)
                 }
                 Self::ClassRegularised { penalty, weight, classes, .. } => {
                     class_regularised::solve(&sinkhorn, penalty, weight, classes, cost, keep_going)
-                        .map(|mass| (mass, None))
+                        .map(|mass| plan(mass, regularisation, None))
                 }
                 Self::Exact | Self::Entropic(_) => {
-                    sinkhorn.solve(cost, None, keep_going).map(with_potentials)
-                }
-            };
-            match outcome {
-                Err(Error::NotConverged { .. }) if 2.0 * sinkhorn.regularisation <= MAX_REGULARISATION => {
-                    sinkhorn.regularisation *= 2.0;
-                }
-                outcome => {
-                    return outcome.map(|(mass, potentials)| plan(mass, sinkhorn.regularisation, potentials));
+                    sinkhorn.attempt(cost, None, hasty, keep_going).map(with_potentials)
                 }
             }
+        };
+
+        // Hasty attempts find a value that converges. Those that were cut short then get their full time, from
+        // the largest down: once one fails, the smaller ones are taken to fail too.
+        let (mut regularisation, mut cut_short) = (first.regularisation, Vec::new());
+        let mut found = loop {
+            let has_next = 2.0 * regularisation <= MAX_REGULARISATION;
+            match attempt(regularisation, has_next) {
+                Err(Error::NotConverged { iterations, .. }) if has_next => {
+                    if matches!(self, Self::Entropic(_)) && iterations < first.max_iterations {
+                        cut_short.push(regularisation);
+                    } else {
+                        cut_short.clear();
+                    }
+                    regularisation *= 2.0;
+                }
+                outcome => break outcome?,
+            }
+        };
+        while let Some(smaller) = cut_short.pop() {
+            match attempt(smaller, false) {
+                Err(Error::NotConverged { .. }) => break,
+                outcome => found = outcome?,
+            }
         }
+        Ok(found)
     }
 }

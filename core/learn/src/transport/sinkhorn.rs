@@ -2,12 +2,14 @@
 
 use super::{Cost, Solution};
 use crate::error::{Error, Result, check_positive};
-use crate::linalg::{add_scaled, dot};
+use crate::sweep::sweep;
 
 /// A scaling further than this factor from 1 is absorbed into its potential.
 const MAX_SCALING: f64 = 1e30;
 /// No allowed scaling can make a kernel entry below `exp` of this matter, and subnormal numbers are slow.
 const MIN_EXPONENT: f64 = -300.0;
+/// The pace of convergence is measured over this many iterations.
+const PACE_ITERATIONS: usize = 10;
 
 /// Finds the plan `P` with uniform marginals that minimises `sum P_ij (C_ij + regularisation * log P_ij)`,
 /// for a cost `C` (Cuturi 2013; POT's `sinkhorn`).
@@ -31,35 +33,50 @@ impl Sinkhorn {
         start: Option<&[f64]>,
         keep_going: &dyn Fn() -> bool,
     ) -> Result<Solution> {
+        self.attempt(cost, start, false, keep_going)
+    }
+
+    /// A `hasty` attempt ends once its present pace would not reach the tolerance in the iterations that are left.
+    pub(super) fn attempt(
+        &self,
+        cost: &Cost,
+        start: Option<&[f64]>,
+        hasty: bool,
+        keep_going: &dyn Fn() -> bool,
+    ) -> Result<Solution> {
         self.check()?;
         let (row_mass, column_mass) = ((cost.sources as f64).recip(), (cost.targets as f64).recip());
         let (mut f, mut g) = first_potentials(cost, start);
         let mut kernel = vec![0.0; cost.values.len()];
         self.fill_kernel(&mut kernel, cost, &f, &g);
         let (mut u, mut v) = (vec![1.0; cost.sources], vec![1.0; cost.targets]);
-        let mut residual = f64::INFINITY;
-        for _ in 0..self.max_iterations {
+        let (mut residual, mut earlier_residual, mut iterations) = (f64::INFINITY, f64::INFINITY, 0);
+        while iterations < self.max_iterations {
+            iterations += 1;
             if !keep_going() {
                 return Err(Error::Interrupted);
             }
             // Both half steps share one pass over the kernel, which is too large for the cache.
             let mut sums = vec![0.0; cost.targets];
-            for (u, row) in u.iter_mut().zip(kernel.chunks_exact(cost.targets)) {
-                *u = row_mass / dot(row, &v);
-                add_scaled(&mut sums, *u, row);
-            }
+            sweep(&kernel, cost.targets, &v, &mut sums, |row, mass, factor| {
+                u[row] = row_mass / mass[0];
+                factor[0] = u[row];
+            });
             residual = sums.iter().zip(&v).map(|(sum, v)| (sum * v - column_mass).abs()).sum();
             if residual <= self.tolerance {
                 return Ok(self.solution(kernel, &u, &v, g));
             }
+            if hasty && iterations % PACE_ITERATIONS == 0 {
+                let stretches_left = (self.max_iterations - iterations) as f64 / PACE_ITERATIONS as f64;
+                if residual * (residual / earlier_residual).powf(stretches_left) > self.tolerance {
+                    break;
+                }
+                earlier_residual = residual;
+            }
             v = sums.iter().map(|sum| column_mass / sum).collect();
             self.absorb(&mut kernel, cost, [&mut f, &mut g], [&mut u, &mut v]);
         }
-        Err(Error::NotConverged {
-            algorithm: "Sinkhorn's iteration",
-            iterations: self.max_iterations,
-            residual,
-        })
+        Err(Error::NotConverged { algorithm: "Sinkhorn's iteration", iterations, residual })
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -5,6 +5,7 @@ mod classifiers;
 mod hypotheses;
 mod logistic;
 mod metrics;
+mod ordinal;
 mod platt;
 mod scale;
 mod selectors;

@@ -65,6 +65,33 @@ fn the_first_doubling_that_converges_is_taken() {
 }
 
 #[test]
+fn no_value_that_would_converge_is_passed_over_for_a_slow_start() {
+    for seed in 0..12 {
+        // Two far clusters of unequal shares, so that convergence stalls until mass can cross.
+        let (mut source, mut target) = (random(21, 3, seed), random(30, 3, 100 + seed));
+        source.column_mut(0).iter_mut().take(9).for_each(|value| *value += 5.0);
+        target.column_mut(0).iter_mut().take(15).for_each(|value| *value += 5.0);
+        let from = |regularisation| {
+            let sinkhorn = Sinkhorn { regularisation, max_iterations: 600, tolerance: 1e-6 };
+            plan(Solver::Entropic(sinkhorn), &source, &target).unwrap().regularisation
+        };
+        // Sinkhorn's plain iteration, in the log domain.
+        let cost = Array2::from_shape_fn((21, 30), |(i, j)| (&source.row(i) - &target.row(j)).powi(2).sum());
+        let converges = |regularisation: f64| {
+            let mut logs = &cost / (-regularisation * cost.fold(0.0, |a, &b| b.max(a)));
+            (0..600).any(|_| {
+                logs -= &(logs.exp().sum_axis(Axis(1)) * 21.0).ln().insert_axis(Axis(1));
+                let columns = logs.exp().sum_axis(Axis(0)) * 30.0;
+                logs -= &columns.ln();
+                (columns - 1.0).abs().sum() / 30.0 <= 1e-6
+            })
+        };
+        let first = (0..).map(|doublings| 0.002 * 2_f64.powi(doublings)).find(|&value| converges(value));
+        assert_eq!(Some(from(0.002)), first, "{seed}");
+    }
+}
+
+#[test]
 fn every_solver_agrees_with_pot_and_stops_when_told_to() {
     for case in cases("transport_solvers") {
         let (source, target) = (array::<Ix2>(&case["source"]), array::<Ix2>(&case["target"]));

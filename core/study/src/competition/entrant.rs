@@ -39,7 +39,8 @@ pub fn check_recipe(recipe: &Recipe, data: &dyn Source, iclabel: Option<&crate::
 pub fn run_recipe(recipe: &Recipe, host: &Host) -> Result<Outcome> {
     let (data, summary) = (host.source, description(host.source)?.summary);
     let trained = crate::run(JobKind::Train, recipe, &summary, &Host { source: &training(data), ..*host })?;
-    let model = trained.model.ok_or_else(|| invalid!("the recipe made no model"))?.with_iclabel(host.iclabel);
+    let model =
+        trained.model.ok_or_else(|| invalid!("the recipe made no model"))?.model.with_iclabel(host.iclabel);
 
     let tests = Table::parse(&read(data, TEST_LIST)?, &["id", "subject"])?;
     let mut subjects: BTreeMap<String, Vec<String>> = BTreeMap::new();

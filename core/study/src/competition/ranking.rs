@@ -1,9 +1,10 @@
 //! Puts teams in order.
 
+use cogload_learn::stats::quantiles;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::standing::{SubjectScore, Unit, quantiles};
+use super::standing::{SubjectScore, Unit};
 use super::{Metric, Split, Standing};
 use crate::export::Csv;
 

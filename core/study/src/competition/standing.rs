@@ -122,12 +122,5 @@ fn chance_limit(scorer: &Scorer, metric: Metric, items: &[Item], blocks: &[Vec<u
         scorer.score(&labels, &once)
     };
     let scores = (0..RESAMPLES).filter_map(permute).collect();
-    quantiles(scores, [if metric == Metric::LogLoss { 0.05 } else { 0.95 }]).map(|[limit]| limit)
-}
-
-/// The nearest order statistics.
-pub(super) fn quantiles<const N: usize>(mut values: Vec<f64>, fractions: [f64; N]) -> Option<[f64; N]> {
-    values.sort_by(f64::total_cmp);
-    let last = values.len().checked_sub(1)?;
-    Some(fractions.map(|fraction| values[(fraction * last as f64).round() as usize]))
+    cogload_learn::stats::quantile(scores, if metric == Metric::LogLoss { 0.05 } else { 0.95 })
 }

@@ -14,6 +14,7 @@ use crate::recipe::{Protocol, TestSessions};
 use crate::text::{count, list};
 
 /// Rows of the table, ascending.
+#[derive(serde::Serialize)]
 pub struct Fold {
     pub name: String,
     pub train: Vec<usize>,

@@ -5,7 +5,7 @@ use ndarray::Axis;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Table, View, folds};
 use crate::pipeline::{Adaptation, Context, Pipeline, balance, most_probable};
@@ -15,7 +15,7 @@ use crate::{Recipe, Result};
 
 const TEST_SHARE: f64 = 0.3;
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LeakyScore {
     /// What leaks, and how.
     pub description: String,
@@ -24,8 +24,7 @@ pub struct LeakyScore {
     pub accuracy: f64,
 }
 
-pub fn leaky_score(plan: &Plan, context: &Context, table: &Table) -> Result<Option<LeakyScore>> {
-    let Some(leaky) = plan.recipe.leaky else { return Ok(None) };
+pub fn leaky_score(plan: &Plan, context: &Context, table: &Table, leaky: Leaky) -> Result<LeakyScore> {
     let mut all = table.training(&table.rows_where(|_| true), View::Adapted);
     let mut recipe: Recipe = plan.recipe.clone();
     let (folds, description) = match leaky {
@@ -65,9 +64,9 @@ pub fn leaky_score(plan: &Plan, context: &Context, table: &Table) -> Result<Opti
     let (truth, predicted): (Vec<usize>, Vec<usize>) =
         answers.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().unzip();
     let confusion = Confusion::new(&truth, &predicted, context.classes.len());
-    Ok(Some(LeakyScore {
+    Ok(LeakyScore {
         description,
         balanced_accuracy: confusion.balanced_accuracy(),
         accuracy: confusion.accuracy(),
-    }))
+    })
 }

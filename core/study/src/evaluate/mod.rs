@@ -70,17 +70,19 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
     let (mut regularisation, mut distances, mut picture) = (Vec::new(), Vec::new(), None);
     let sessions = fold.test.chunk_by(|&a, &b| table.rows[a].origin.session == table.rows[b].origin.session);
     for rows in sessions.clone() {
-        let x = table.vectors(rows, View::Adapted);
-        let new = new_session(context, table, rows, &x).at(&fold.name)?;
-        let (adaptation, comparison) = pipeline.adapt_and_compare(context, new, &x).at(&fold.name)?;
-        regularisation.extend(adaptation.regularisation);
-        if let Some(comparison) = comparison {
+        let new = new_session(context, table, rows).at(&fold.name)?;
+        // Without labels, the windows that are adapted on are those that are scored.
+        let apart = new.labels.is_some().then(|| table.vectors(rows, View::Adapted));
+        let x = apart.as_ref().unwrap_or(&new.x);
+        let answered = pipeline.adapt_and_answer(context, &new, x).at(&fold.name)?;
+        regularisation.extend(answered.regularisation);
+        if let Some(comparison) = answered.comparison {
             distances.push(Distance::of(&comparison)?);
             if illustrate && picture.is_none() {
                 picture = Some(Picture::of(&fold.name, distances[0], &comparison)?);
             }
         }
-        adapted.append(Axis(0), pipeline.probabilities(x, &adaptation).view()).expect("classes agree");
+        adapted.append(Axis(0), answered.probabilities.view()).expect("classes agree");
     }
 
     let predict_unadapted = |pipeline: &Pipeline, view: View| {
@@ -119,11 +121,11 @@ pub fn test_fold(context: &Context, table: &Table, fold: &Fold, illustrate: bool
     Ok(Tested { adapted, unadapted, unrefined, majority, record, picture, selected: pipeline.selected() })
 }
 
-/// `rows` are the scored ones of one test session, and `x` their vectors.
-fn new_session(context: &Context, table: &Table, rows: &[usize], x: &Array2<f64>) -> Result<NewSession> {
+/// `rows` are the scored ones of one test session.
+fn new_session(context: &Context, table: &Table, rows: &[usize]) -> Result<NewSession> {
     let subject = Some(table.rows[rows[0]].origin.subject);
     if context.recipe.adapt.labelled_windows().is_none() {
-        return Ok(NewSession { subject, x: x.clone(), labels: None });
+        return Ok(NewSession { subject, x: table.vectors(rows, View::Adapted), labels: None });
     }
     let calibration = table.labelled(table.rows[rows[0]].origin.session);
     let missing = calibration.missing_class(context.classes.len());

@@ -1,7 +1,7 @@
 //! How far a test session lies from the training windows, before and after adaptation.
 
-use cogload_learn::coral::Spread;
 use cogload_learn::som::Som;
+use cogload_learn::spread::Spread;
 use cogload_learn::transport::Cost;
 use ndarray::{Array2, ArrayView2, s};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
 //! Every window of a study. Labels leave it only in a training part, or for scoring.
 
 use ndarray::{Array2, ArrayView1};
+use serde::Serialize;
 
 use crate::dataset::Entry;
 use crate::pipeline::{Origin, Training};
@@ -16,6 +17,7 @@ pub struct Table {
     columns: usize,
 }
 
+#[derive(Serialize)]
 pub struct Row {
     pub origin: Origin,
     pub window: Window,
@@ -25,7 +27,7 @@ pub struct Row {
 }
 
 /// What becomes of a window when its session is tested.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize)]
 pub enum Role {
     Scored,
     /// Given to the adaptation with its label.
@@ -135,6 +137,18 @@ impl Table {
     pub fn entry<'a>(&self, plan: &'a Plan, row: usize) -> &'a Entry {
         let Row { origin, window, .. } = &self.rows[row];
         &plan.sessions[origin.session].entries[window.entry]
+    }
+
+    /// All of its content, for a cache key.
+    pub fn hash_into(&self, hasher: &mut blake3::Hasher) {
+        hasher.update(&serde_json::to_vec(&(&self.rows, &self.labels)).expect("rows have string keys"));
+        for session in &self.sessions {
+            for vectors in [&session.plain].into_iter().chain(&session.centred) {
+                hasher.update(bytemuck::cast_slice(
+                    vectors.as_slice().expect("vectors are in standard layout"),
+                ));
+            }
+        }
     }
 
     /// For the splitter and the scorer.

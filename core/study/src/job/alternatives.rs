@@ -8,14 +8,14 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::findings::{self, Selected};
+use super::fitting::Fitting;
 use super::{JobKind, Outcome, measure, train};
 use crate::error::{At, require};
-use crate::evaluate::{self, Fold, Table, Tested, View};
-use crate::pipeline::{Context, Job, inner_accuracy};
+use crate::evaluate::{self, Fold, Table, Tested};
 use crate::plan::Plan;
 use crate::recipe::{Changes, Variant, describe};
 use crate::stages::Stages;
-use crate::{Host, IcLabel, Monitor, Recipe, Result, Source, Summary};
+use crate::{Host, IcLabel, Monitor, Recipe, Result, Source, Summary, Team};
 
 /// The rest of the progress is for fitting the winner.
 const COMPARING: f64 = 0.9;
@@ -78,7 +78,7 @@ pub fn plans(
 
 pub fn run(variants: &[Variant], summary: &Summary, host: &Host) -> Result<Outcome> {
     let plans = plans(variants, host.source, summary, host.iclabel)?;
-    let stages: Vec<Stages> = plans.iter().map(|plan| Stages::new(plan, host)).collect();
+    let stages: Vec<Stages> = plans.iter().map(|plan| Stages::new(plan, host).among_others()).collect();
     let (mut rows, mut ranking, mut selections) = (Table::default(), Vec::new(), Vec::new());
     let (mut choices, mut warnings) = (Vec::<Trial>::new(), Vec::new());
     for (alternative, (plan, Variant { changes, .. })) in plans.iter().zip(variants).enumerate() {
@@ -89,7 +89,11 @@ pub fn run(variants: &[Variant], summary: &Summary, host: &Host) -> Result<Outco
             describe(changes)
         ));
         let share = |done: usize| COMPARING * done as f64 / plans.len() as f64;
-        let monitor = Part { whole: host.monitor, span: share(alternative)..share(alternative + 1) };
+        let monitor = Part {
+            whole: host.monitor,
+            number: alternative,
+            span: share(alternative)..share(alternative + 1),
+        };
         let evaluated =
             evaluate(plan, &stages[alternative], &Host { monitor: &monitor, ..*host }, &mut warnings);
         let Evaluated { table, folds, inner, tested } =
@@ -135,35 +139,27 @@ pub fn run(variants: &[Variant], summary: &Summary, host: &Host) -> Result<Outco
         (order[0], order.iter().map(|&alternative| ranking[alternative].clone()).collect());
     let nested =
         Nested { table: rows, folds, tested, ranking, selected: selections.swap_remove(winner), warnings };
-    let monitor = Part { whole: host.monitor, span: COMPARING..1.0 };
+    let monitor = Part { whole: host.monitor, number: plans.len(), span: COMPARING..1.0 };
     train::run(&plans[winner], &stages[winner], &Host { monitor: &monitor, ..*host }, Some(nested))
 }
 
 fn evaluate(plan: &Plan, stages: &Stages, host: &Host, warnings: &mut Vec<String>) -> Result<Evaluated> {
     let (sessions, notes) = measure(plan, stages, host, &plan.recipe.adapt, 0.4)?;
     let table = Table::new(plan, sessions);
-    let keep_going = || !host.monitor.is_cancelled();
-    let job = Job { host, validation_sessions: plan.validation_sessions() };
-    let context = Context {
-        recipe: &plan.recipe,
-        classes: &plan.classes.names,
-        columns: &plan.columns,
-        keep_going: &keep_going,
-        job: Some(&job),
-    };
+    let fitting = Fitting::new(plan, stages, &table, host);
     let (folds, untested) = evaluate::split(plan, &table)?;
     warnings.extend(plan.warnings.iter().cloned().chain(notes).chain(untested));
-    let both = host.each("evaluate", 0.4..1.0, &folds, |fold| {
-        let inner = inner_accuracy(&context, &table.training(&fold.train, View::Adapted)).at(&fold.name)?;
-        Ok((inner, evaluate::test_fold(&context, &table, fold, false)?))
+    let both = host.share("evaluate", 0.4..1.0, &folds, |fold| {
+        Ok((fitting.inner_accuracy(fold)?, fitting.test(fold, false)?))
     })?;
     let (inner, tested) = both.into_iter().unzip();
     Ok(Evaluated { table, folds, inner, tested })
 }
 
-/// Reports a whole run as one span of the job's progress. It has no team, as its stages' names repeat.
+/// Reports a whole run as one span of the job's progress, and sets its tasks apart from the other runs'.
 struct Part<'a> {
     whole: &'a dyn Monitor,
+    number: usize,
     span: Range<f64>,
 }
 
@@ -181,5 +177,23 @@ impl Monitor for Part<'_> {
 
     fn is_cancelled(&self) -> bool {
         self.whole.is_cancelled()
+    }
+
+    fn team(&self) -> Option<&dyn Team> {
+        self.whole.team().map(|_| self as _)
+    }
+}
+
+impl Team for Part<'_> {
+    fn claim(&self, task: &str) -> bool {
+        self.whole.team().is_none_or(|team| team.claim(&format!("{task}-{}", self.number)))
+    }
+
+    fn finish(&self, task: &str) {
+        self.whole.team().inspect(|team| team.finish(&format!("{task}-{}", self.number)));
+    }
+
+    fn wait_for(&self, task: &str) {
+        self.whole.team().inspect(|team| team.wait_for(&format!("{task}-{}", self.number)));
     }
 }

@@ -4,6 +4,7 @@ mod alternatives;
 mod clean;
 mod features;
 mod findings;
+mod fitting;
 mod graph;
 mod record;
 mod statistics;
@@ -40,7 +41,13 @@ pub enum JobKind {
 pub struct Outcome {
     /// The content of `result.json`. The host adds the timings, since a study has no clock.
     pub result: Value,
-    pub model: Option<Model>,
+    pub model: Option<Trained>,
+}
+
+pub struct Trained {
+    pub model: Model,
+    /// Its [`Model::to_bytes`].
+    pub bundle: Vec<u8>,
 }
 
 /// Refuses a recipe that does not fit the dataset, or that costs too much, without reading a signal.
@@ -103,7 +110,7 @@ fn measure(
     until: f64,
 ) -> Result<(Vec<Vectors>, Vec<String>)> {
     let sessions =
-        host.share_cached("features", 0.0..until, &plan.sessions, |session| stages.vectors(session, adapt))?;
+        host.share("features", 0.0..until, &plan.sessions, |session| stages.vectors(session, adapt))?;
     let texts =
         plan.sessions.iter().zip(&sessions).flat_map(|(session, own)| note_texts(session, &own.index.notes));
     let warnings: Vec<String> = texts.collect();

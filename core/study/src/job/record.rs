@@ -59,14 +59,15 @@ impl Record {
         let mut warnings = [plan.warnings.clone(), later_warnings].concat();
         warnings.retain(|warning| seen.insert(warning.clone()));
         warnings.iter().for_each(|warning| host.monitor.log(&format!("warning: {warning}")));
-        let [clean, features] = stages.cache_use();
-        let mut cache = BTreeMap::from([("clean", clean), ("features", features)]);
-        cache.retain(|stage, _| kind != JobKind::Clean || *stage == "clean");
-        for (stage, used) in &cache {
-            host.monitor.log(&format!(
-                "{stage}: {} sessions computed, {} from the cache",
-                used.computed, used.reused
-            ));
+        let stages_run = match kind {
+            JobKind::Clean => 1,
+            JobKind::Train => 3,
+            _ => 2,
+        };
+        let uses = ["clean", "features", "fit"].into_iter().zip(stages.cache_use());
+        let cache = BTreeMap::from_iter(uses.take(stages_run));
+        for (stage, CacheUse { computed, reused }) in &cache {
+            host.monitor.log(&format!("{stage}: {computed} computed, {reused} from the cache"));
         }
         Self {
             kind,

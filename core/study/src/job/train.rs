@@ -4,12 +4,13 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::alternatives::Nested;
-use super::{Findings, JobKind, Outcome, Record, findings, measure};
+use super::fitting::Fitting;
+use super::{Findings, JobKind, Outcome, Record, Trained, findings, measure};
 use crate::error::At;
 use crate::evaluate::{self, Fold, FoldRecord, Scores, Table, Tested, View};
 use crate::export::Csv;
 use crate::model::Pipelines;
-use crate::pipeline::{Context, Job, Pipeline, most_probable};
+use crate::pipeline::most_probable;
 use crate::plan::Plan;
 use crate::report::{self, Explanation};
 use crate::stages::Stages;
@@ -52,15 +53,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     let mvar = findings::mvar(&sessions);
     let table = Table::new(plan, sessions);
     let started_s = host.monitor.elapsed_s();
-    let keep_going = || !host.monitor.is_cancelled();
-    let job = Job { host, validation_sessions: plan.validation_sessions() };
-    let context = Context {
-        recipe: &plan.recipe,
-        classes: &plan.classes.names,
-        columns: &plan.columns,
-        keep_going: &keep_going,
-        job: Some(&job),
-    };
+    let fitting = Fitting::new(plan, stages, &table, host);
 
     // Alternatives were evaluated before this, and count from the start.
     let started_s = started_s.map(|now| if nested.is_some() { 0.0 } else { now });
@@ -74,7 +67,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
             warnings.extend(untested);
             let tested = host.share("evaluate", 0.6..0.9, &folds, |fold| {
                 let illustrate = std::ptr::eq(fold, &folds[0]) && !host.source.is_restricted();
-                evaluate::test_fold(&context, &table, fold, illustrate)
+                fitting.test(fold, illustrate)
             })?;
             let selected = findings::selected(plan, &tested);
             (folds, tested, selected, Vec::new(), None)
@@ -82,11 +75,11 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     };
     let scored = their_rows.as_ref().unwrap_or(&table);
     let (pipelines, scores) = rayon::join(
-        || fit_for_serving(plan, &context, &table, host, &mut warnings),
+        || fit_for_serving(plan, &fitting, &table, host, &mut warnings),
         || evaluate::score(plan, scored, &folds, &tested),
     );
     let pipelines = pipelines?;
-    let leaky = evaluate::leaky_score(plan, &context, &table).at("leaky")?;
+    let leaky = fitting.leaky_score()?;
 
     host.monitor.progress("report", 0.98);
     let explanation = Explanation::of(&plan.recipe).with_cleaning(plan.cleaning_steps());
@@ -109,9 +102,10 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
     let blend = report::blend::section(&result.folds, pipelines.choices());
     let inference_s = inference_s(&pipelines, &table, host);
     let model = Model::new(plan, &table, pipelines, &result);
+    let bundle = model.to_bytes();
     let used = &mut result.record.resources;
     used.training_s = used.elapsed_s.zip(started_s).map(|(now, then)| now - then);
-    (used.inference_s, used.model_bytes) = (inference_s, Some(model.to_bytes().len()));
+    (used.inference_s, used.model_bytes) = (inference_s, Some(bundle.len()));
     host.write("predictions.csv", predictions(plan, scored, &folds, &tested))?;
     let shift = report::shift::section(&result.folds, tested[0].picture.as_ref(), &result.classes);
     let differences = report::differences::section(plan, &table);
@@ -131,7 +125,7 @@ pub fn run(plan: &Plan, stages: &Stages, host: &Host, nested: Option<Nested>) ->
             ],
         ),
     )?;
-    Ok(Outcome { model: Some(model), result: json!(result) })
+    Ok(Outcome { model: Some(Trained { model, bundle }), result: json!(result) })
 }
 
 /// For one window of a short recording, without adaptation.
@@ -148,27 +142,30 @@ fn inference_s(pipelines: &Pipelines, table: &Table, host: &Host) -> Option<f64>
 
 fn fit_for_serving(
     plan: &Plan,
-    context: &Context,
+    fitting: &Fitting,
     table: &Table,
     host: &Host,
     warnings: &mut Vec<String>,
 ) -> Result<Pipelines> {
-    let fit = |rows: &Vec<usize>| Pipeline::fit(context, table.training(rows, View::Adapted));
+    let classes = &plan.classes.names;
     if !plan.recipe.protocol.is_per_subject() {
         host.monitor.progress("fit", 0.9);
-        return fit(&table.rows_where(|_| true)).map(|pipeline| Pipelines::Pooled(Box::new(pipeline)));
+        return fitting
+            .pipeline(&table.rows_where(|_| true))
+            .map(|pipeline| Pipelines::Pooled(Box::new(pipeline)));
     }
     let mut subjects = Vec::new();
     for (subject, own) in plan.subjects().enumerate() {
         let (name, rows) = (&own[0].subject, table.rows_where(|origin| origin.subject == subject));
-        match table.missing_class(&rows, context.classes.len()) {
-            Some(class) => warnings
-                .push(format!("subject {name} has no model: class {} is lacking", context.classes[class])),
+        match table.missing_class(&rows, classes.len()) {
+            Some(class) => {
+                warnings.push(format!("subject {name} has no model: class {} is lacking", classes[class]))
+            }
             None => subjects.push((name, rows)),
         }
     }
     let fitted = host.share("fit", 0.9..0.98, &subjects, |(name, rows)| {
-        Ok(((*name).clone(), fit(rows).at(format_args!("subject {name}"))?))
+        Ok(((*name).clone(), fitting.pipeline(rows).at(format_args!("subject {name}"))?))
     })?;
     Ok(Pipelines::PerSubject(fitted))
 }

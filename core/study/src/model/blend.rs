@@ -1,9 +1,8 @@
 //! A blend serves anybody, and better those whom it was trained on.
 
-use super::{Model, Pipelines};
+use super::{Model, Pipelines, find_subject};
 use crate::pipeline::Choices;
 use crate::plan::Plan;
-use crate::text::same_name;
 
 impl Pipelines {
     pub(crate) fn choices(&self) -> Option<&Choices> {
@@ -21,8 +20,7 @@ impl Pipelines {
 impl Model {
     /// The subject's number in the blend. Warns if the card's accuracy does not hold for it.
     pub(super) fn blended_subject(&self, subject: Option<&str>, warnings: &mut Vec<String>) -> Option<usize> {
-        let find = |wanted: &str| self.blended_subjects.iter().position(|name| same_name(name, wanted));
-        let found = subject.and_then(|subject| find(subject).or_else(|| find(subject.strip_prefix("sub-")?)));
+        let found = subject.and_then(|subject| find_subject(self.blended_subjects.iter(), subject));
         if matches!(&self.pipelines, Pipelines::Pooled(pipeline) if pipeline.blend().is_some_and(|blend| blend.lacks(found)))
         {
             warnings.push(

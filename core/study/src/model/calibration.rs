@@ -84,6 +84,7 @@ impl Model {
         let context = Context {
             recipe: &self.recipe,
             classes: &self.card.classes,
+            ordered: self.card.ordered,
             columns: &columns,
             keep_going: &|| true,
             job: None,

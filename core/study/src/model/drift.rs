@@ -1,5 +1,6 @@
 //! Tells when windows lie far from those that a model was trained on.
 
+use cogload_learn::stats::quantile;
 use ndarray::{Array1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -47,9 +48,4 @@ impl Spread {
     pub fn fits(&self, columns: usize) -> bool {
         self.mean.len() == columns && self.weight.len() == columns && self.usual > 0.0
     }
-}
-
-pub fn quantile(mut values: Vec<f64>, fraction: f64) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    Some(values[(fraction * values.len().checked_sub(1)? as f64).round() as usize])
 }

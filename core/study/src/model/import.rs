@@ -95,7 +95,14 @@ impl Model {
         let trial = Array2::from_shape_fn((TRIAL_ROWS, columns.len()), value);
         let (classes, steps) = (&self.card.classes, AtomicUsize::new(0));
         let keep_going = || steps.fetch_add(1, Ordering::Relaxed) < TRIAL_STEPS;
-        let context = Context { recipe: &self.recipe, classes, columns, keep_going: &keep_going, job: None };
+        let context = Context {
+            recipe: &self.recipe,
+            classes,
+            ordered: self.card.ordered,
+            columns,
+            keep_going: &keep_going,
+            job: None,
+        };
         let labels = self
             .recipe
             .adapt

@@ -96,10 +96,15 @@ impl Model {
         let known = list(&self.card.subjects);
         let subject =
             subject.ok_or_else(|| invalid!("this model is per subject: give `subject`, one of {known}"))?;
-        let find = |wanted: &str| own.iter().find(|(name, _)| same_name(name, wanted));
-        let found = find(subject).or_else(|| find(subject.strip_prefix("sub-")?));
+        let found = find_subject(own.iter().map(|(name, _)| name), subject);
         let (name, pipeline) =
-            found.ok_or_else(|| invalid!("this model has no subject {subject}; it has {known}"))?;
+            &own[found.ok_or_else(|| invalid!("this model has no subject {subject}; it has {known}"))?];
         Ok((Some(name), pipeline))
     }
+}
+
+/// Its position among the names. It may be given with the `sub-` of BIDS.
+fn find_subject<'a>(names: impl Iterator<Item = &'a String> + Clone, subject: &str) -> Option<usize> {
+    let find = |wanted: &str| names.clone().position(|name| same_name(name, wanted));
+    find(subject).or_else(|| find(subject.strip_prefix("sub-")?))
 }

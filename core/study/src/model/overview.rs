@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use cogload_eeg::features::{Index, workload_indexes};
 use cogload_eeg::windows::Grid;
+use cogload_learn::stats::quantile;
 use ndarray::{ArrayView1, s};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::drift::quantile;
 use crate::Result;
 use crate::recipe::Windowing;
 use crate::stages::Window;

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView1, Axis};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::drift::{self, FAR};
+use super::drift::FAR;
 use super::overview::WorkloadIndexes;
 use super::posted::Request;
 use super::{Calibration, CalibrationKind, Model};
@@ -135,7 +135,7 @@ impl Model {
             let unadapted = pipeline.unadapted(self.blended_subject(subject, &mut warnings));
             pipeline.probabilities(vectors, calibration.map_or(&unadapted, |own| &own.adaptation))
         };
-        let drift = drift::quantile(distances.clone(), 0.5);
+        let drift = cogload_learn::stats::quantile(distances.clone(), 0.5);
         if let Some(drift) = drift.filter(|drift| *drift > FAR) {
             let remedy = if calibration.is_some() { ", or calibrate again" } else { "" };
             warnings.push(format!(

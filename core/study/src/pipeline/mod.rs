@@ -121,9 +121,13 @@ impl Pipeline {
     /// Rows x classes. No row's answer depends on the rows that come with it.
     pub fn probabilities(&self, x: Array2<f64>, adaptation: &Adaptation) -> Array2<f64> {
         let (pipeline, x) = self.follow(adaptation, x);
+        pipeline.probabilities_of_moved(x, adaptation)
+    }
+
+    fn probabilities_of_moved(&self, x: Array2<f64>, adaptation: &Adaptation) -> Array2<f64> {
         match &adaptation.refined {
-            Some(refined) => refined.probabilities(pipeline.scaled(x).view()),
-            None => pipeline.predict(x),
+            Some(refined) => refined.probabilities(self.scaled(x).view()),
+            None => self.predict(x),
         }
     }
 

@@ -11,6 +11,8 @@ use crate::{Error, Host, Recipe, Result};
 pub struct Context<'a> {
     pub recipe: &'a Recipe,
     pub classes: &'a [String],
+    /// Whether the classes run from least to most workload.
+    pub ordered: bool,
     pub columns: &'a [Column],
     pub keep_going: &'a (dyn Fn() -> bool + Sync),
     /// A served model has none.
@@ -27,6 +29,7 @@ pub struct Job<'a> {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Training {
     /// Windows x columns, in time order within each recording.
+    #[serde(with = "crate::pack::singles")]
     pub x: Array2<f64>,
     pub y: Vec<usize>,
     pub origins: Vec<Origin>,

@@ -121,7 +121,7 @@ impl Plan {
     }
 
     /// In seconds, or in a feature table's rows.
-    fn length(&self, entry: &Entry, summary: &Summary) -> f64 {
+    pub(super) fn length(&self, entry: &Entry, summary: &Summary) -> f64 {
         if let Some(table) = &self.table {
             return table.rows(entry.span).0.len() as f64;
         }

@@ -3,9 +3,9 @@
 mod classes;
 mod cleaning;
 mod cost;
-mod epochs;
 mod roles;
 mod sessions;
+mod windows;
 
 use serde::{Deserialize, Serialize};
 
@@ -87,6 +87,9 @@ impl Plan {
         summary.problems.iter().chain(&warnings).for_each(|problem| plan.warn(problem.to_string()));
         plan.fit_windows_to_epochs(summary);
         plan.check_stages(kind)?;
+        if kind != JobKind::Clean && plan.table.is_none() {
+            plan.require_room_for_a_window(summary)?;
+        }
         if kind == JobKind::Train {
             require!(
                 !matches!(recipe.protocol, Protocol::CrossDataset {}) || source.as_pool().is_some(),

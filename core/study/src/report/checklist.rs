@@ -165,8 +165,15 @@ fn resources(record: &Record) -> Vec<Item> {
         ("CPU time", used.cpu_s.map(|seconds| format!("{seconds:.1} s"))),
     ];
     if record.kind == JobKind::Train {
+        let spared = match record.cache["fit"].reused {
+            0 => String::new(),
+            reused => format!(", without {} from the cache or from other workers", count(reused, "fit")),
+        };
         items.extend([
-            ("Training and evaluation time", used.training_s.map(|seconds| format!("{seconds:.1} s"))),
+            (
+                "Training and evaluation time",
+                used.training_s.map(|seconds| format!("{seconds:.1} s{spared}")),
+            ),
             (
                 "Inference time",
                 used.inference_s

@@ -1,6 +1,7 @@
 use serde_json::Value;
 
 use super::percent;
+use crate::text::count;
 
 const WARNINGS_SHOWN: usize = 5;
 
@@ -10,18 +11,17 @@ pub fn result_table(result: &Value) -> String {
     if result["simulated"] == true {
         lines.push("Simulated data: the figures say nothing about real EEG.".to_owned());
     }
-    let subjects = &result["dataset"]["subjects"];
+    let subjects = counted(&result["dataset"]["subjects"], "subject");
     match result["kind"].as_str() {
         Some("train") => lines.extend(training(result)),
         Some("features") => {
-            lines.push(format!(
-                "{} windows of {} features, from {subjects} subjects",
-                result["windows"], result["features"]
-            ));
+            let (windows, features) =
+                (counted(&result["windows"], "window"), counted(&result["features"], "feature"));
+            lines.push(format!("{windows} of {features}, from {subjects}"));
         }
         Some("statistics") => lines.extend(super::statistics::lines(result)),
         Some("clean") => {
-            lines.push(format!("{} recordings cleaned, from {subjects} subjects", result["recordings"]))
+            lines.push(format!("{} cleaned, from {subjects}", counted(&result["recordings"], "recording")))
         }
         _ => {}
     }
@@ -38,11 +38,11 @@ fn training(result: &Value) -> Vec<String> {
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let mut lines = vec![
         format!(
-            "{}{}: {} subjects, {} windows, classes {}",
+            "{}{}: {}, {}, classes {}",
             text(&result["protocol"]["name"]),
             if result["protocol"]["leaks"] == true { " (a split that LEAKS)" } else { "" },
-            items(&result["subjects"]).count(),
-            result["overall"]["windows"],
+            count(items(&result["subjects"]).count(), "subject"),
+            counted(&result["overall"]["windows"], "window"),
             items(&result["classes"]).map(text).collect::<Vec<_>>().join(", "),
         ),
         text(&result["adaptation"]["description"]),
@@ -78,6 +78,10 @@ fn training(result: &Value) -> Vec<String> {
     lines.push(String::new());
     lines.extend(super::findings::ranking_lines(result));
     lines
+}
+
+fn counted(number: &Value, noun: &str) -> String {
+    count(number.as_u64().unwrap_or(0) as usize, noun)
 }
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {

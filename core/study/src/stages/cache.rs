@@ -2,6 +2,7 @@
 
 use cogload_eeg::Signal;
 use ndarray::Array2;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::align::BaselineRows;
@@ -25,15 +26,15 @@ pub trait Artifact: Sized {
     /// A damaged entry counts as none.
     fn fetch(cache: &dyn Cache, key: &str) -> Option<Self> {
         let entry = cache.get(key)?;
-        let (content, checksum) = entry.split_last_chunk::<{ blake3::OUT_LEN }>()?;
-        (blake3::hash(content) == *checksum).then(|| Self::decode(content).ok())?
+        let (content, checksum) = entry.split_last_chunk()?;
+        (crc32fast::hash(content).to_le_bytes() == *checksum).then(|| Self::decode(content).ok())?
     }
 
     fn store(&self, cache: &dyn Cache, key: &str) {
         let mut entry = self.encode();
-        let checksum = blake3::hash(&entry);
-        entry.reserve_exact(blake3::OUT_LEN);
-        entry.extend(checksum.as_bytes());
+        let checksum = crc32fast::hash(&entry).to_le_bytes();
+        entry.reserve_exact(checksum.len());
+        entry.extend(checksum);
         cache.put(key, entry);
     }
 }
@@ -49,7 +50,7 @@ struct PartHeader {
 }
 
 impl Artifact for Signals {
-    const FORMAT: Format = Format { name: "clean", version: 3 };
+    const FORMAT: Format = Format { name: "clean", version: 4 };
 
     fn encode(&self) -> Vec<u8> {
         let header = |Part { entry, signal, faults, joins }: &Part| PartHeader {
@@ -89,7 +90,7 @@ impl Artifact for Signals {
 }
 
 impl Artifact for Features {
-    const FORMAT: Format = Format { name: "features", version: 1 };
+    const FORMAT: Format = Format { name: "features", version: 2 };
 
     fn encode(&self) -> Vec<u8> {
         let tensors = self.blocks.iter().map(|block| match block {
@@ -125,7 +126,7 @@ impl Vectors {
 }
 
 impl Artifact for Vectors {
-    const FORMAT: Format = Format { name: "vectors", version: 1 };
+    const FORMAT: Format = Format { name: "vectors", version: 2 };
 
     fn encode(&self) -> Vec<u8> {
         let tensors = [&self.plain].into_iter().chain(&self.centred).map(tensor);
@@ -135,5 +136,20 @@ impl Artifact for Vectors {
     fn decode(bytes: &[u8]) -> Result<Self> {
         let ((index, baseline), tensors) = pack::read(Self::FORMAT, bytes)?;
         Ok(Self { index, baseline, plain: tensors.get(0)?, centred: tensors.get(1).ok() })
+    }
+}
+
+/// What fitting on a study's table gave: a pipeline, or a fold's answers.
+pub struct Fit<T>(pub T);
+
+impl<T: Serialize + DeserializeOwned> Artifact for Fit<T> {
+    const FORMAT: Format = Format { name: "fit", version: 1 };
+
+    fn encode(&self) -> Vec<u8> {
+        pack::to_bytes(Self::FORMAT, &self.0)
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        pack::from_bytes(Self::FORMAT, bytes).map(Self)
     }
 }

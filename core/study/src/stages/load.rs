@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cogload_eeg::clean::{Defined, cut_undefined};
 use cogload_eeg::{Recording, Signal, positions};
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +12,6 @@ use super::missing::Missing;
 use super::saturation::saturated_runs;
 use crate::dataset::{Entry, read_recording};
 use crate::error::At;
-use crate::text::list;
 use crate::{Result, Source};
 
 /// Amplifier noise changes a live channel far sooner than this.
@@ -126,10 +124,8 @@ pub fn load_filling(
         if missing.absent.is_empty() && own_positions.iter().all(Option::is_none) {
             own_positions = picks.iter().map(|&pick| recording.channels[pick].position).collect();
         }
-        let whole = recording.signals(&picks, &missing.present).at(path)?;
+        let mut whole = recording.signals(&picks, &missing.present).at(path)?;
         drop(recording);
-        let (mut whole, notes) = without_undefined(whole);
-        signals.notes.extend(notes.map(|note| Note::about(index, note)));
         if let Some(slow) = whole.first().filter(|signal| signal.rate_hz < montage.rate_hz) {
             let message =
                 format!("it has {} Hz, and the model was trained on {} Hz", slow.rate_hz, montage.rate_hz);
@@ -156,22 +152,6 @@ pub fn load_filling(
     let placed = montage.channels.iter().zip(positions::on_sphere(&montage.channels, &own_positions));
     signals.positions = placed.filter_map(|(name, position)| Some((name.clone(), position?))).collect();
     Ok(signals)
-}
-
-/// Also says what that took.
-fn without_undefined(signals: Vec<Signal>) -> (Vec<Signal>, impl Iterator<Item = String>) {
-    let (mut kept, mut flat, mut total_s) = (Vec::new(), std::collections::BTreeSet::new(), 0.0);
-    for Defined { stretches, silenced, cut_s } in signals.into_iter().map(cut_undefined) {
-        kept.extend(stretches);
-        flat.extend(silenced);
-        total_s += cut_s;
-    }
-    let notes = [
-        (!flat.is_empty())
-            .then(|| format!("most samples of {} are NaN or infinite, and count as flat", list(flat))),
-        (total_s > 0.0).then(|| format!("{total_s:.3} s with NaN or infinite samples were cut out as gaps")),
-    ];
-    (kept, notes.into_iter().flatten())
 }
 
 fn pick_channels<'a>(

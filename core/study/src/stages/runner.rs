@@ -3,10 +3,11 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::Montage;
 use super::align::{self, BaselineRows, Frame};
-use super::cache::{Artifact, Vectors};
+use super::cache::{Artifact, Fit, Vectors};
 use super::clean::{Cleaner, Purpose};
 use super::features::{self, Features};
 use super::load::Signals;
@@ -19,11 +20,15 @@ use crate::{Host, Result};
 pub struct Stages<'a> {
     plan: &'a Plan,
     host: &'a Host<'a>,
+    /// Cleaned signals are larger than the files, so they are stored only if they may be wanted again.
+    stores_signals: bool,
     cleaned: AtomicUsize,
     measured: AtomicUsize,
+    fits_wanted: AtomicUsize,
+    fitted: AtomicUsize,
 }
 
-/// In sessions.
+/// In sessions, or in fits.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct CacheUse {
     pub computed: usize,
@@ -32,7 +37,13 @@ pub struct CacheUse {
 
 impl<'a> Stages<'a> {
     pub fn new(plan: &'a Plan, host: &'a Host<'a>) -> Self {
-        Self { plan, host, cleaned: AtomicUsize::new(0), measured: AtomicUsize::new(0) }
+        let (cleaned, measured, fits_wanted, fitted) = Default::default();
+        Self { plan, host, stores_signals: host.cache.outlives_job(), cleaned, measured, fits_wanted, fitted }
+    }
+
+    /// For one of several plans in a job, which may clean alike.
+    pub fn among_others(self) -> Self {
+        Self { stores_signals: true, ..self }
     }
 
     /// What may be learnt from and scored.
@@ -41,7 +52,7 @@ impl<'a> Stages<'a> {
     }
 
     pub fn cleaned_whole(&self, session: &Session, montage: &Montage) -> Result<Signals> {
-        self.cached(&self.clean_key(session, montage)?, || {
+        let clean = || {
             self.cleaned.fetch_add(1, Ordering::Relaxed);
             let (signals, _) = self.cleaner(session, montage).run(&|| self.host.checkpoint())?;
             signals
@@ -49,7 +60,8 @@ impl<'a> Stages<'a> {
                 .findings()
                 .for_each(|done| self.host.monitor.log(&format!("{}: {done}", session.title())));
             Ok(signals)
-        })
+        };
+        if self.stores_signals { self.cached(&self.clean_key(session, montage)?, clean) } else { clean() }
     }
 
     fn cleaner<'b>(&'b self, session: &'b Session, montage: &'b Montage) -> Cleaner<'b> {
@@ -113,13 +125,30 @@ impl<'a> Stages<'a> {
         })
     }
 
-    /// Of the clean stage, then of the feature stage.
-    pub fn cache_use(&self) -> [CacheUse; 2] {
+    /// `inputs` must hold all that decides what `fit` gives.
+    pub fn fitted<T: Serialize + DeserializeOwned>(
+        &self,
+        inputs: &impl Serialize,
+        fit: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        self.fits_wanted.fetch_add(1, Ordering::Relaxed);
+        let found = self.cached(&Fit::<T>::key(inputs), || {
+            self.fitted.fetch_add(1, Ordering::Relaxed);
+            fit().map(Fit)
+        });
+        Ok(found?.0)
+    }
+
+    /// Of the clean stage, the feature stage and the fits.
+    pub fn cache_use(&self) -> [CacheUse; 3] {
         let sessions = if self.plan.table.is_some() { 0 } else { self.plan.sessions.len() };
-        [&self.cleaned, &self.measured].map(|counter| {
-            let computed = counter.load(Ordering::Relaxed);
-            CacheUse { computed, reused: sessions.saturating_sub(computed) }
-        })
+        let fits = self.fits_wanted.load(Ordering::Relaxed);
+        [(&self.cleaned, sessions), (&self.measured, sessions), (&self.fitted, fits)].map(
+            |(counter, wanted)| {
+                let computed = counter.load(Ordering::Relaxed);
+                CacheUse { computed, reused: wanted.saturating_sub(computed) }
+            },
+        )
     }
 
     fn clean_key(&self, session: &Session, montage: &Montage) -> Result<String> {

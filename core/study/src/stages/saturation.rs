@@ -12,12 +12,15 @@ const RUN: usize = 3;
 pub fn saturated_runs(samples: &[f32], rate_hz: f64) -> Vec<[usize; 2]> {
     let stride = ((BLOCK_S * rate_hz) as usize / PROBES).max(1);
     let probes = samples.iter().step_by(stride);
-    let (low, high) =
-        probes.fold((f32::MAX, f32::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-    let is_hit = |run: &&[f32]| (run[0] == low || run[0] == high) && run.iter().all(|&value| value == run[0]);
+    let (low, high) = probes.fold((f32::MAX, f32::MIN), |(low, high), &value| {
+        // Several times quicker than `min` and `max`, which provide for NaN.
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    });
+    let is_hit = |run: &[f32]| run.iter().all(|&value| value == run[0]) && (run[0] == low || run[0] == high);
     let mut runs: Vec<[usize; 2]> = Vec::new();
     for (index, block) in samples.chunks(stride * PROBES).enumerate() {
-        if block.windows(RUN).step_by(stride).filter(is_hit).count() >= LEAST_HITS {
+        let starts = (0..block.len().saturating_sub(RUN - 1)).step_by(stride);
+        if starts.filter(|&start| is_hit(&block[start..start + RUN])).count() >= LEAST_HITS {
             let start = index * stride * PROBES;
             match runs.last_mut().filter(|run| run[1] == start) {
                 Some(run) => run[1] += block.len(),

@@ -12,11 +12,10 @@ fn a_blend_explains_itself_and_serves_what_was_evaluated() {
     let files = Files::simulated(2, 3);
     let run = train(&files, small_auto());
     let members = run.result["folds"][0]["choices"]["members"].as_array().unwrap();
-    let names: Vec<&Value> = members.iter().map(|member| &member["name"]).collect();
-    assert_eq!(
-        names,
-        ["covariance, pooled", "band power, pooled", "covariance, personal", "band power, personal"]
-    );
+    let names: Vec<&str> = members.iter().map(|member| member["name"].as_str().unwrap()).collect();
+    let designs = ["covariance", "band power", "covariance, ordinal", "band power, ordinal"];
+    let expected = ["pooled", "personal"].map(|scope| designs.map(|design| format!("{design}, {scope}")));
+    assert_eq!(names, Vec::from_iter(expected.as_flattened()));
     assert_mentions(run.files.text("report.html"), &["What the blend chose", "clusters and class mix"]);
     assert!(run.balanced_accuracy() > 0.8);
 
@@ -67,7 +66,7 @@ fn a_blend_uses_neither_the_order_nor_the_grouping_nor_the_labels_of_test_window
 
 #[test]
 fn a_blend_runs_on_the_least_data_of_each_design() {
-    for (subjects, sessions, members) in [(1, 2, 2), (2, 2, 4), (2, 1, 2)] {
+    for (subjects, sessions, members) in [(1, 2, 4), (2, 2, 8), (2, 1, 4)] {
         let run = train(&Files::simulated(subjects, sessions), small_auto());
         assert_eq!(run.result["folds"][0]["choices"]["members"].as_array().unwrap().len(), members);
     }

@@ -33,7 +33,7 @@ fn recordings_shorter_than_a_window_are_named() {
             &Files::simulated(2, 1),
             json!({"extends": preset, "windows": {"length_s": 30}}),
         );
-        assert_mentions(failed.err().unwrap(), &["no usable window", "task-low_eeg.edf", "30 s"]);
+        assert_mentions(failed.err().unwrap(), &["no usable window", "_eeg.edf, lasts 24 s", "30 s"]);
     }
 }
 

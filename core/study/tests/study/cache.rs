@@ -8,19 +8,38 @@ use crate::support::{Bench, Files};
 #[test]
 fn a_recipe_computes_only_the_stages_that_it_changes() {
     let (bench, files) = (Bench::default(), Files::simulated(1, 2));
-    for (recipe, cleaned, measured) in [
-        (json!("riemann"), 2, 2),
-        (json!("riemann"), 0, 0),
-        (json!("riemann-baseline"), 0, 0),
-        (json!("bandpower-ot"), 0, 2),
-        (json!({"windows": {"length_s": 2}}), 0, 2),
-        (json!({"clean": [{"step": "fir", "low_hz": 2}]}), 2, 2),
+    // One fold, and one model to serve.
+    for (recipe, cleaned, measured, fitted) in [
+        (json!("riemann"), 2, 2, 2),
+        (json!("riemann"), 0, 0, 0),
+        (json!({"model": {"c": 5}}), 0, 0, 2),
+        (json!({"seed": 5}), 0, 0, 2),
+        (json!("riemann-baseline"), 0, 0, 2),
+        (json!("bandpower-ot"), 0, 2, 2),
+        (json!("bandpower-ot"), 0, 0, 0),
+        (json!({"windows": {"length_s": 2}}), 0, 2, 2),
+        (json!({"clean": [{"step": "fir", "low_hz": 2}]}), 2, 2, 2),
     ] {
         let run = bench.run(JobKind::Train, &files, recipe.clone()).unwrap();
         assert_eq!(run.result["cache"]["clean"]["computed"], cleaned, "{recipe}");
         assert_eq!(run.result["cache"]["features"]["computed"], measured, "{recipe}");
+        assert_eq!(run.result["cache"]["fit"]["computed"], fitted, "{recipe}");
         assert_eq!(run.predictions(), crate::support::train(&files, recipe).predictions());
     }
+}
+
+#[test]
+fn other_labels_on_the_same_signals_are_fitted_anew() {
+    let (bench, files) = (Bench::default(), Files::simulated(1, 2));
+    bench.run(JobKind::Train, &files.clone().relabelled(|_| ()), json!("riemann")).unwrap();
+    let swapped = files.relabelled(|[.., label]| match &label[..] {
+        "low" => *label = "high".into(),
+        "high" => *label = "low".into(),
+        _ => {}
+    });
+    let run = bench.run(JobKind::Train, &swapped, json!("riemann")).unwrap();
+    assert_eq!(run.result["cache"]["fit"]["reused"], 0);
+    assert_eq!(run.predictions(), crate::support::train(&swapped, json!("riemann")).predictions());
 }
 
 #[test]

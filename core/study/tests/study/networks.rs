@@ -102,7 +102,7 @@ fn a_longer_search_carries_on_from_the_cache_and_ends_as_a_fresh_one_does() {
         |trials: usize| gnn(json!({"search": {"trials": trials, "space": "small"}, "model.epochs": 5}));
     let first = bench.run(JobKind::Train, &files, search(7)).unwrap();
     // For the evaluated model and the served one.
-    assert_eq!(bench.cache.lock().unwrap().len(), 2 * 7);
+    assert_eq!(bench.cached("trial"), 2 * 7);
     let keys = |bench: &Bench| {
         bench
             .cache
@@ -191,7 +191,7 @@ fn forward_transport_refits_a_network_without_searching_again() {
     let bench = Bench::default();
     let recipe = gnn(json!({"adapt.direction": "forward", "search.trials": 3}));
     let finished = bench.run(JobKind::Train, &shifted_sessions(4.0), recipe).unwrap();
-    assert_eq!(bench.cache.lock().unwrap().len(), 2 * 3 + 1);
+    assert_eq!(bench.cached("trial"), 2 * 3 + 1);
     assert!(finished.figure("/baselines/adaptation_gain/mean") > 0.0);
 }
 

@@ -74,6 +74,13 @@ pub struct Finished {
 }
 
 impl Bench {
+    /// How many entries of that format the cache holds.
+    pub fn cached(&self, format: &str) -> usize {
+        let mark = format!(r#"{{\"format\":\"{format}\""#);
+        let is_wanted = |entry: &&Vec<u8>| entry.windows(mark.len()).any(|bytes| bytes == mark.as_bytes());
+        self.cache.lock().unwrap().values().filter(is_wanted).count()
+    }
+
     pub fn run(&self, kind: JobKind, files: &Files, recipe: Value) -> Result<Finished> {
         let source = files.source();
         let summary = cogload_study::validate(&source)?;
@@ -83,7 +90,7 @@ impl Bench {
         let outcome = cogload_study::run(kind, &Recipe::resolve(&recipe)?, &summary, &host)?;
         Ok(Finished {
             result: outcome.result,
-            model: outcome.model,
+            model: outcome.model.map(|trained| trained.model),
             files: std::mem::take(&mut self.written.lock().unwrap()),
         })
     }

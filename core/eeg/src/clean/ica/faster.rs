@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Ica, activity};
 use crate::Signal;
 use crate::clean::spectrum::{Periodogram, segments};
-use crate::clean::statistics::{mean, median, z_scores};
+use crate::describe::{mean, median, z_scores};
 
 /// Where brain sources fall with frequency and muscle does not.
 const SLOPE_BAND_HZ: [f64; 2] = [8.0, 45.0];
@@ -58,8 +58,8 @@ pub fn scores(ica: &Ica, signals: &[&Signal], criteria: &[Criterion], near_eyes:
 fn median_gradient(parts: &[&[f32]]) -> f64 {
     let changes =
         parts.iter().flat_map(|part| part.windows(2)).map(|pair| f64::from(pair[1] - pair[0]).abs());
-    let mut changes: Vec<f64> = changes.collect();
-    if changes.is_empty() { f64::NAN } else { median(&mut changes) }
+    let changes: Vec<f64> = changes.collect();
+    if changes.is_empty() { f64::NAN } else { median(changes) }
 }
 
 fn kurtosis(values: &[f64]) -> f64 {

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::mvar::Mvar;
-use crate::features::describe::{dot, ratio};
+use crate::describe::{dot, ratio};
 
 const LAGS: usize = 10;
 

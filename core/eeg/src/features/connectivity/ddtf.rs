@@ -7,7 +7,7 @@ use multiversion::multiversion;
 use ndarray::Array3;
 
 use super::mvar::Mvar;
-use crate::features::describe::ratio;
+use crate::describe::ratio;
 use crate::{Error, Result};
 
 /// Without it, the direction that the average reference empties makes every partial coherence 1.

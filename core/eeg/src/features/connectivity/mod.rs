@@ -9,7 +9,7 @@ mod triangular;
 use ndarray::{Array4, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::describe::mean;
+use crate::describe::mean;
 use crate::{Error, Result, Signal, windows::Grid};
 pub use checks::Checks;
 use mvar::Mvar;

@@ -1,7 +1,7 @@
 //! `x(t) = A_1 x(t - 1) + ... + A_p x(t - p) + e(t)` by least squares, with `p` by Akaike's criterion.
 
 use super::triangular::{Lower, cholesky, solve, solve_transposed};
-use crate::features::describe::dot;
+use crate::describe::dot;
 
 /// As a share of the mean channel variance. The average reference leaves the data a rank short.
 const LEAST_RIDGE: f64 = 1e-6;

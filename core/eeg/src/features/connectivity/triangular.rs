@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use crate::features::describe::sum_pairs;
+use crate::describe::sum_pairs;
 
 /// A lower triangle: row `i` has `i + 1` entries.
 pub type Lower = Vec<Vec<f64>>;

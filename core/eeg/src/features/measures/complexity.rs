@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use crate::features::describe::{differences, entropy, mean, ratio, slope, variance};
+use crate::describe::{differences, entropy, mean, ratio, slope, variance};
 use crate::features::fourier::Fourier;
 
 pub const NAMES: [&str; 7] = [

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use multiversion::multiversion;
 use ndarray::Array2;
 
-use super::describe::{kurtosis, mean, skewness, sum_of, variance};
+use crate::describe::{kurtosis, mean, skewness, sum_of, variance};
 use crate::{Error, Result, Signal, windows::Grid};
 use complexity::Complexity;
 use spectra::{BANDS, Spectra};

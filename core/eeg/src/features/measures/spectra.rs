@@ -5,7 +5,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::pairs;
-use crate::features::describe::{mean, ratio};
+use crate::describe::{mean, ratio};
 use crate::features::fourier::{Fourier, raised_cosine};
 use crate::features::welch::bins;
 use crate::{Error, Result};

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::Emit;
-use crate::features::describe::{dot, mean, ratio};
+use crate::describe::{dot, mean, ratio};
 use crate::features::fourier::Fourier;
 
 const COEFFICIENTS: usize = 12;

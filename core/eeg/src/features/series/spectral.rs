@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{Emit, emit_all, turning_points};
-use crate::features::describe::{dot, entropy, mean, ratio, slope, sum_pairs, variance};
+use crate::describe::{dot, entropy, mean, ratio, slope, sum_pairs, variance};
 use crate::features::fourier::{Fourier, raised_cosine};
 
 const SPECTROGRAM_BINS: usize = 32;

@@ -1,9 +1,7 @@
 //! Features that ignore the order of the values.
 
 use super::{Emit, emit_all};
-use crate::features::describe::{
-    dot, entropy, kurtosis, mean, median, quantile, skewness, sorted, sum_of, variance,
-};
+use crate::describe::{dot, entropy, kurtosis, mean, median, quantile, skewness, sorted, sum_of, variance};
 
 const HISTOGRAM_BINS: usize = 10;
 const ECDF_STEPS: usize = 10;
@@ -11,7 +9,8 @@ const ECDF_STEPS: usize = 10;
 pub fn visit(series: &[f64], rate_hz: f64, emit: Emit) {
     let count = series.len() as f64;
     let ordered = sorted(series.iter().copied());
-    let (min, max, middle) = (ordered[0], ordered[ordered.len() - 1], quantile(&ordered, 0.5));
+    let (min, max) = (ordered[0], ordered[ordered.len() - 1]);
+    let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&mut ordered.clone(), share));
     let (mean, variance, energy) = (mean(series), variance(series), dot(series, series));
     let repeats: Vec<f64> = ordered.chunk_by(|a, b| a == b).map(|run| run.len() as f64).collect();
     emit_all(
@@ -21,7 +20,7 @@ pub fn visit(series: &[f64], rate_hz: f64, emit: Emit) {
             ("average_power", energy * rate_hz / (count - 1.0)),
             ("entropy", entropy(&repeats) / count.ln()),
             ("histogram_mode", histogram_mode(&ordered)),
-            ("interquartile_range", quantile(&ordered, 0.75) - quantile(&ordered, 0.25)),
+            ("interquartile_range", upper - lower),
             ("kurtosis", kurtosis(series)),
             ("max", max),
             ("mean", mean),

@@ -1,7 +1,7 @@
 //! Features of the series' course.
 
 use super::{Emit, emit_all, turning_points};
-use crate::features::describe::{differences, dot, mean, median, ratio, slope, sum_of, sum_pairs};
+use crate::describe::{differences, dot, mean, median, ratio, slope, sum_of, sum_pairs};
 
 /// A peak stands above this many values on each side.
 const NEIGHBOURS: usize = 10;

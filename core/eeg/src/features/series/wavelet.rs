@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Emit;
-use crate::features::describe::{dot, entropy, mean, sum_of, variance};
+use crate::describe::{dot, entropy, mean, sum_of, variance};
 
 const SCALES: usize = 9;
 /// The hat is tabulated at this many points, from -8 to 8.

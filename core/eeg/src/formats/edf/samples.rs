@@ -25,29 +25,32 @@ impl Scale {
         let reach = gain.abs() * f64::from(1 << (8 * sample_bytes - 1)) + offset.abs();
         (gain != 0.0 && reach < MAX_MAGNITUDE).then_some(Scale { gain, offset })
     }
+
+    #[inline(always)]
+    fn apply(self, integer: i32) -> f32 {
+        (f64::from(integer) * self.gain + self.offset) as f32
+    }
 }
 
 pub(super) fn decode(header: &Header, signal: &SignalHeader, scale: Scale) -> Vec<f32> {
     let per_record = signal.bytes.len() / header.sample_bytes;
-    let mut samples = vec![0.0; per_record * header.records.len()];
+    let mut samples = Vec::with_capacity(per_record * header.records.len());
     let decode = if header.sample_bytes == 2 { decode_16 } else { decode_24 };
-    for (record, samples) in header.records.iter().zip(samples.chunks_exact_mut(per_record)) {
-        decode(&record[signal.bytes.clone()], scale, samples);
+    for record in &header.records {
+        decode(&record[signal.bytes.clone()], scale, &mut samples);
     }
     samples
 }
 
 #[multiversion(targets("x86_64+avx+avx2"))]
-fn decode_16(bytes: &[u8], scale: Scale, samples: &mut [f32]) {
-    for (sample, &bytes) in samples.iter_mut().zip(bytes.as_chunks().0) {
-        *sample = (f64::from(i16::from_le_bytes(bytes)) * scale.gain + scale.offset) as f32;
-    }
+fn decode_16(bytes: &[u8], scale: Scale, samples: &mut Vec<f32>) {
+    samples.extend(bytes.as_chunks().0.iter().map(|&bytes| scale.apply(i16::from_le_bytes(bytes).into())));
 }
 
 #[multiversion(targets("x86_64+avx+avx2"))]
-fn decode_24(bytes: &[u8], scale: Scale, samples: &mut [f32]) {
-    for (sample, &[low, middle, high]) in samples.iter_mut().zip(bytes.as_chunks().0) {
-        let integer = i32::from(high as i8) << 16 | i32::from(middle) << 8 | i32::from(low);
-        *sample = (f64::from(integer) * scale.gain + scale.offset) as f32;
-    }
+fn decode_24(bytes: &[u8], scale: Scale, samples: &mut Vec<f32>) {
+    let integer = |&[low, middle, high]: &[u8; 3]| {
+        i32::from(high as i8) << 16 | i32::from(middle) << 8 | i32::from(low)
+    };
+    samples.extend(bytes.as_chunks().0.iter().map(|bytes| scale.apply(integer(bytes))));
 }

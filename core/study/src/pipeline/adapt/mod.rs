@@ -57,6 +57,13 @@ pub struct NewSession {
     pub labels: Option<Vec<usize>>,
 }
 
+pub struct Answered {
+    pub probabilities: Array2<f64>,
+    pub regularisation: Option<f64>,
+    /// If the method compares the two sides at all.
+    pub comparison: Option<Comparison>,
+}
+
 /// Scaled windows of both sides, for figures.
 pub struct Comparison {
     pub training: Training,
@@ -145,25 +152,22 @@ impl Reference {
 
 impl Pipeline {
     pub fn adapt(&self, context: &Context, new: NewSession) -> Result<Adaptation> {
-        self.adapt_with_moved_training(context, new).map(|(adaptation, _)| adaptation)
+        self.adapt_with_moved_training(context, &new).map(|(adaptation, _)| adaptation)
     }
 
-    /// Also shows what the adaptation does to the windows `x`, if the method compares the two sides at all.
-    pub fn adapt_and_compare(
-        &self,
-        context: &Context,
-        new: NewSession,
-        x: &Array2<f64>,
-    ) -> Result<(Adaptation, Option<Comparison>)> {
+    /// Adapts to `new`, and answers for the windows `x`.
+    pub fn adapt_and_answer(&self, context: &Context, new: &NewSession, x: &Array2<f64>) -> Result<Answered> {
         let (adaptation, moved_training) = self.adapt_with_moved_training(context, new)?;
+        let (pipeline, moved) = self.follow(&adaptation, x.clone());
         let comparison = self.reference.as_ref().map(|reference| {
             let training =
                 Training { x: reference.scaled(reference.training.x.clone()), ..reference.training.clone() };
-            let moved_new = reference.scaled(self.follow(&adaptation, x.clone()).1);
-            let after = [moved_training.unwrap_or_else(|| training.x.clone()), moved_new];
+            let after =
+                [moved_training.unwrap_or_else(|| training.x.clone()), reference.scaled(moved.clone())];
             Comparison { training, new: reference.scaled(x.clone()), after }
         });
-        Ok((adaptation, comparison))
+        let probabilities = pipeline.probabilities_of_moved(moved, &adaptation);
+        Ok(Answered { probabilities, regularisation: adaptation.regularisation, comparison })
     }
 
     /// The pipeline that answers under an adaptation, and the windows as it is to see them.
@@ -182,11 +186,14 @@ impl Pipeline {
     fn adapt_with_moved_training(
         &self,
         context: &Context,
-        new: NewSession,
+        new: &NewSession,
     ) -> Result<(Adaptation, Option<Array2<f64>>)> {
-        let (adaptation, moved_training) = self.meet_reference(context, &new)?;
-        let (pipeline, x) = self.follow(&adaptation, new.x);
-        Ok((Adaptation { refined: pipeline.refine(new.subject, x)?, ..adaptation }, moved_training))
+        let (mut adaptation, moved_training) = self.meet_reference(context, new)?;
+        if self.blend().is_some() {
+            let (pipeline, x) = self.follow(&adaptation, new.x.clone());
+            adaptation.refined = pipeline.refine(new.subject, x)?;
+        }
+        Ok((adaptation, moved_training))
     }
 
     fn meet_reference(

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use cogload_learn::logistic::{self, Logistic};
+use cogload_learn::ordinal;
 use cogload_learn::scale::Scaler;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
@@ -16,28 +17,36 @@ use crate::pipeline::{Context, Training};
 const POOLED_C: f64 = 1.0;
 const PERSONAL_C: f64 = 10.0;
 
+/// A feature family, and the kind of model that is fitted on it.
+#[derive(Clone)]
+struct Design {
+    name: String,
+    columns: Range<usize>,
+    is_ordinal: bool,
+}
+
 pub struct Members {
-    families: Vec<(String, Range<usize>)>,
-    /// One for each family, as is each subject's list.
+    designs: Vec<Design>,
+    /// One for each design, as is each subject's list.
     pooled: Vec<Logistic>,
     personal: Option<BTreeMap<usize, Vec<Logistic>>>,
 }
 
 impl Members {
     pub fn fit(context: &Context, training: &Training, rows: &[usize], is_personal: bool) -> Result<Self> {
-        let (families, classes) = (families(context, training.x.ncols()), context.classes.len());
+        let (designs, classes) = (designs(context, training.x.ncols()), context.classes.len());
         let fit = |rows: &[usize], c: f64| -> Result<Vec<Logistic>> {
             let y: Vec<usize> = rows.iter().map(|&row| training.y[row]).collect();
-            let member = |(_, columns): &(String, Range<usize>)| {
+            let member = |design: &Design| {
                 context.checkpoint()?;
-                standardised_fit(
-                    training.x.slice(s![.., columns.clone()]).select(Axis(0), rows),
-                    &y,
-                    classes,
-                    c,
-                )
+                let x = training.x.slice(s![.., design.columns.clone()]).select(Axis(0), rows);
+                let c = c / x.ncols() as f64;
+                standardised(x, |x| match design.is_ordinal {
+                    true => ordinal::fit(x, &y, classes, c),
+                    false => logistic::Params { c, balanced: true }.fit(x, &y, classes),
+                })
             };
-            families.iter().map(member).collect()
+            designs.iter().map(member).collect()
         };
         let mut personal = BTreeMap::new();
         for own in rows.chunk_by(|&a, &b| training.origins[a].subject == training.origins[b].subject) {
@@ -45,14 +54,14 @@ impl Members {
                 personal.insert(training.origins[own[0]].subject, fit(own, PERSONAL_C)?);
             }
         }
-        Ok(Self { pooled: fit(rows, POOLED_C)?, personal: is_personal.then_some(personal), families })
+        Ok(Self { pooled: fit(rows, POOLED_C)?, personal: is_personal.then_some(personal), designs })
     }
 
     /// The pooled members, then the personal ones.
     pub fn names(&self) -> Vec<String> {
         let scopes = ["pooled"].into_iter().chain(self.personal.as_ref().map(|_| "personal"));
         scopes
-            .flat_map(|scope| self.families.iter().map(move |(name, _)| format!("{name}, {scope}")))
+            .flat_map(|scope| self.designs.iter().map(move |Design { name, .. }| format!("{name}, {scope}")))
             .collect()
     }
 
@@ -70,11 +79,11 @@ impl Members {
     /// The members that this subject has share out the weight of those that it lacks.
     pub fn sum(&self, weights: &[f64], subject: Option<usize>) -> Logistic {
         let classes = self.pooled[0].intercepts.len();
-        let columns = self.families.last().map_or(0, |(_, columns)| columns.end);
+        let columns = self.designs.last().map_or(0, |design| design.columns.end);
         let mut sum =
             Logistic { weights: Array2::zeros((classes, columns)), intercepts: Array1::zeros(classes) };
         let lacking = self.each(subject).zip(weights).filter(|((_, model), _)| model.is_none());
-        let extra = lacking.map(|(_, weight)| weight).sum::<f64>() / self.families.len() as f64;
+        let extra = lacking.map(|(_, weight)| weight).sum::<f64>() / self.designs.len() as f64;
         for ((columns, model), weight) in self.each(subject).zip(weights) {
             if let Some(model) = model {
                 sum.weights.slice_mut(s![.., columns]).scaled_add(weight + extra, &model.weights);
@@ -89,12 +98,24 @@ impl Members {
         let scopes =
             [Some(&self.pooled)].into_iter().chain(self.personal.as_ref().map(|all| all.get(&subject?)));
         scopes.flat_map(|models| {
-            self.families
+            self.designs
                 .iter()
                 .enumerate()
-                .map(move |(index, (_, columns))| (columns.clone(), models.map(|models| &models[index])))
+                .map(move |(index, design)| (design.columns.clone(), models.map(|models| &models[index])))
         })
     }
+}
+
+/// Two classes are in order either way, so only more of them get ordinal members too.
+fn designs(context: &Context, columns: usize) -> Vec<Design> {
+    let design = |(name, columns)| Design { name, columns, is_ordinal: false };
+    let mut designs = Vec::from_iter(families(context, columns).into_iter().map(design));
+    if context.ordered && context.classes.len() > 2 {
+        let ordinal =
+            |own: Design| Design { name: format!("{}, ordinal", own.name), is_ordinal: true, ..own };
+        designs.extend(designs.clone().into_iter().map(ordinal));
+    }
+    designs
 }
 
 /// A feature table, or what a selector has left, is one family.
@@ -116,10 +137,13 @@ fn families(context: &Context, columns: usize) -> Vec<(String, Range<usize>)> {
 }
 
 /// The scaling goes into the weights, so the model takes the columns as they are.
-fn standardised_fit(mut x: Array2<f64>, y: &[usize], classes: usize, c: f64) -> Result<Logistic> {
+fn standardised(
+    mut x: Array2<f64>,
+    fit: impl Fn(ArrayView2<f64>) -> cogload_learn::Result<Logistic>,
+) -> Result<Logistic> {
     let scaler = Scaler::standard(x.view())?;
     scaler.apply(&mut x);
-    let model = logistic::Params { c: c / x.ncols() as f64, balanced: true }.fit(x.view(), y, classes)?;
+    let model = fit(x.view())?;
     let weights = model.weights / &scaler.scale;
     Ok(Logistic { intercepts: model.intercepts - weights.dot(&scaler.offset), weights })
 }

@@ -1,8 +1,8 @@
 //! The model of `auto`: a weighted sum of linear models, which is then refined on each new session.
 //!
 //! There is one member for each feature family, pooled over subjects, and one more for each family and subject
-//! where the protocol tests known subjects. Inner folds of the training part set the weights and choose the
-//! refinement.
+//! where the protocol tests known subjects. Ordered classes add an ordinal twin of each. Inner folds of the training
+//! part set the weights and choose the refinement.
 
 mod members;
 mod refinement;

@@ -1,8 +1,8 @@
 //! What a blend may learn from a new session's unlabelled windows, beyond their mean.
 
-use cogload_learn::coral::Spread;
 use cogload_learn::logistic::Logistic;
 use cogload_learn::refine;
+use cogload_learn::spread::Spread;
 use ndarray::{Array2, ArrayView1, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 

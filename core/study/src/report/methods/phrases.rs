@@ -71,8 +71,8 @@ pub const PHRASES: &[(&str, &str, &str)] = &[
     // The classifier was...
     ("model", "logistic penalty=l1", "logistic regression with an L1 penalty[ and C = {c}]"),
     ("model", "logistic", "logistic regression with an L2 penalty[ and C = {c}]{-penalty}"),
-    ("model", "blend clusters=true", "a sum of pooled and, across sessions, personal logistic regressions for each feature family, weighted on inner folds; these also chose whether to refine it on the unlabelled test session, by matching the training class shares or by a Gaussian mixture on its principal axes"),
-    ("model", "blend", "a sum of pooled and, across sessions, personal logistic regressions for each feature family, weighted on inner folds; these also chose whether to match the training class shares on the unlabelled test session{-clusters}"),
+    ("model", "blend clusters=true", "a sum of pooled and, across sessions, personal logistic regressions for each feature family (with ridge regressions on the level, for three or more ordered classes), weighted on inner folds; these also chose whether to refine it on the unlabelled test session, by matching the training class shares or by a Gaussian mixture on its principal axes"),
+    ("model", "blend", "a sum of pooled and, across sessions, personal logistic regressions for each feature family (with ridge regressions on the level, for three or more ordered classes), weighted on inner folds; these also chose whether to match the training class shares on the unlabelled test session{-clusters}"),
     ("model", "svm", "a support vector machine"),
     ("model", "knn", "a nearest-neighbour vote"),
     ("model", "lda", "linear discriminant analysis with shrinkage"),
