@@ -27,6 +27,10 @@ pub struct Object {
 }
 
 impl Object {
+    pub(crate) fn of(content: &[u8]) -> Self {
+        Self { hash: blake3::hash(content).to_string(), size: content.len() as u64 }
+    }
+
     pub fn at(self, path: String) -> StoredFile {
         StoredFile { path, size: self.size, hash: self.hash }
     }
@@ -52,9 +56,13 @@ impl LabStore {
     }
 
     pub async fn put_object(&self, content: Bytes) -> Result<Object> {
-        let object = Object { hash: blake3::hash(&content).to_string(), size: content.len() as u64 };
+        let object = Object::of(&content);
+        self.put_hashed(&object, content).await.map(|()| object)
+    }
+
+    pub(crate) async fn put_hashed(&self, object: &Object, content: Bytes) -> Result<()> {
         self.shared.bucket.durable.put(&self.path("objects", &object.hash), content.into()).await?;
-        Ok(object)
+        Ok(())
     }
 
     pub async fn object(&self, hash: &str) -> Result<Bytes> {

@@ -1,5 +1,7 @@
 //! Writes an object of any size with bounded memory. Its name is its hash, which is known only at the end.
 
+use std::collections::BTreeSet;
+
 use object_store::path::Path;
 use object_store::{MultipartUpload, ObjectStoreExt};
 use tokio::fs::File;
@@ -65,6 +67,19 @@ impl ObjectWriter<'_> {
             Overflow::Spool(file) => file.write_all(&part).await?,
         }
         Ok(())
+    }
+
+    /// Does not write a small object again if `stored` has its hash. An archive's sidecars are mostly copies.
+    pub async fn finish_among(self, stored: &mut BTreeSet<String>) -> Result<Object> {
+        if self.overflow.is_some() {
+            return self.finish().await;
+        }
+        let object = Object::of(&self.buffer);
+        if !stored.contains(&object.hash) {
+            self.lab.put_hashed(&object, self.buffer.into()).await?;
+            stored.insert(object.hash.clone());
+        }
+        Ok(object)
     }
 
     pub async fn finish(mut self) -> Result<Object> {

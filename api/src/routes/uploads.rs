@@ -106,11 +106,11 @@ async fn store_archive(
         let (mut archive, entries) = Archive::open(&path, spool, limits.zip_entries, limits.upload_bytes)?;
         let paths: Vec<_> = entries.iter().map(|entry| format!("{folder}{}", entry.path)).collect();
         paths.iter().try_for_each(|path| check_path(path))?;
-        let mut files = Vec::new();
+        let (mut files, mut stored) = (Vec::new(), Default::default());
         for (entry, path) in entries.iter().zip(paths) {
             let mut writer = lab.object_writer();
             archive.read(entry, |piece| Ok(runtime.block_on(writer.write(piece))?))?;
-            files.push(runtime.block_on(writer.finish())?.at(path));
+            files.push(runtime.block_on(writer.finish_among(&mut stored))?.at(path));
         }
         Ok(files)
     })

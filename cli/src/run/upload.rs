@@ -18,7 +18,7 @@ use super::local::{LocalDataset, LocalFile, cannot_read};
 use super::{batch, resumable};
 use crate::client::{Client, Created, Page};
 
-const CONCURRENT_UPLOADS: usize = 4;
+const CONCURRENT_UPLOADS: usize = 8;
 const PIECE_BYTES: usize = 1 << 20;
 /// Keeps an offer of files with the longest paths within the server's limit on JSON.
 const FILES_PER_OFFER: usize = 500;

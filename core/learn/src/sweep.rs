@@ -68,10 +68,14 @@ fn dots(rows: [&[f64]; ROWS], vector: &[f64]) -> [f64; ROWS] {
     }
     // Seeing the sums below, the compiler would vectorise the loop above across rows.
     let sums = std::hint::black_box(sums);
-    std::array::from_fn(|row| {
-        let tail = rows[row][groups.len() * LANES..].iter().zip(rest).map(|(a, b)| a * b);
-        sums[row].into_iter().chain(tail).sum()
-    })
+    let mut dots = [0.0; ROWS];
+    for ((dot, [a, b, c, d, e, f, g, h]), row) in dots.iter_mut().zip(sums).zip(rows) {
+        *dot = ((a + e) + (c + g)) + ((b + f) + (d + h));
+        for (value, other) in row[groups.len() * LANES..].iter().zip(rest) {
+            *dot += value * other;
+        }
+    }
+    dots
 }
 
 #[multiversion(targets("x86_64+avx2"))]

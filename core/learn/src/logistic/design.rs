@@ -1,14 +1,16 @@
 //! The training rows in coordinates that leave the optimum unchanged but make it easier to find.
 
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
-use faer::{Mat, MatMut, MatRef, Par, Side};
+use faer::{Accum, Mat, MatMut, MatRef, Par, Scale, Side};
 use ndarray::ArrayView2;
 
-use crate::linalg::{add_scaled, column_means, dot, gram, row_major};
+use crate::linalg::{add_scaled, column, column_means, dot, row_major};
 
-/// A row with less of its squared length than this outside the span of the rows before it is too near that span
-/// for Cholesky's factor, which loses twice as many digits as QR does.
-const LEAST_NOVELTY: f64 = 1e-4;
+/// Of the longest row's squared length. It lets Cholesky's method factorise the products of dependent rows.
+const JITTER: f64 = 1e-12;
+/// The jitter moves a row's logit by at most itself times that row's cost.
+const MOST_LOGIT_ERROR: f64 = 1e-8;
 
 /// Centred rows, each followed by a 1 for the intercept. The weights lie in the span of the rows, so with
 /// more features than rows these are written in an orthonormal basis of that span.
@@ -28,17 +30,18 @@ struct Basis {
 
 impl Basis {
     /// Also gives the coordinates of the `centred` columns in it.
-    fn of(centred: MatRef<f64>) -> (Self, Mat<f64>) {
-        let mut products = gram(centred);
-        // Centred columns lack one dimension. A constant feature supplies it, and gets no weight, since the
-        // intercept does the same at no cost.
-        let constant = products.diagonal().column_vector().sum() / centred.ncols().pow(2) as f64;
-        faer::zip!(&mut products).for_each(|faer::unzip!(product)| *product += constant);
-        if let Ok(factor) = products.llt(Side::Lower)
-            && (0..products.nrows()).all(|i| factor.L()[(i, i)].powi(2) > LEAST_NOVELTY * products[(i, i)])
-        {
-            let triangle = factor.L().transpose().to_owned();
-            return (Self { spanning: centred.to_owned(), triangle: Some(triangle.clone()) }, triangle);
+    fn of(centred: MatRef<f64>, largest_cost: f64) -> (Self, Mat<f64>) {
+        let lengths = (0..centred.ncols()).map(|j| dot(column(centred, j), column(centred, j)));
+        let jitter = JITTER * lengths.fold(0.0, f64::max);
+        // QR takes several times as long, and is needed only on badly scaled data.
+        if jitter * largest_cost <= MOST_LOGIT_ERROR {
+            let mut products = Mat::<f64>::identity(centred.ncols(), centred.ncols()) * Scale(jitter);
+            let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+            matmul(&mut products, lower, Accum::Add, centred.transpose(), full, centred, full, 1.0, Par::Seq);
+            if let Ok(factor) = products.llt(Side::Lower) {
+                let triangle = factor.L().transpose().to_owned();
+                return (Self { spanning: centred.to_owned(), triangle: Some(triangle.clone()) }, triangle);
+            }
         }
         let qr = centred.qr();
         (Self { spanning: qr.compute_thin_Q(), triangle: None }, qr.thin_R().to_owned())
@@ -59,7 +62,7 @@ impl Basis {
 }
 
 impl Design {
-    pub fn new(x: ArrayView2<f64>) -> Design {
+    pub fn new(x: ArrayView2<f64>, largest_cost: f64) -> Design {
         let (rows, features) = x.dim();
         let means = column_means(x);
         let mut values = Vec::with_capacity(rows * (features + 1));
@@ -70,8 +73,10 @@ impl Design {
         if features <= rows {
             return Design { values, width: features + 1, means, basis: None };
         }
-        let (basis, coordinates) =
-            Basis::of(MatRef::from_column_major_slice(&values, features + 1, rows).subrows(0, features));
+        let (basis, coordinates) = Basis::of(
+            MatRef::from_column_major_slice(&values, features + 1, rows).subrows(0, features),
+            largest_cost,
+        );
         let values = coordinates.col_iter().flat_map(|row| row.iter().copied().chain([1.0])).collect();
         Design { values, width: rows + 1, means, basis: Some(basis) }
     }

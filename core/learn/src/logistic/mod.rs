@@ -53,7 +53,7 @@ pub(crate) fn fit_with_costs(
     classes: usize,
     costs: &[f64],
 ) -> Result<Logistic> {
-    let design = Design::new(x);
+    let design = Design::new(x, costs.iter().copied().fold(0.0, f64::max));
     let objective = Objective::new(&design, y, classes, costs);
     let solution = newton::minimise(&objective)?;
     let mut model =

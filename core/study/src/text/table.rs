@@ -117,8 +117,10 @@ fn find_header<'a>(text: &'a str, required: &[&str]) -> Result<(usize, &'a str, 
     let mut offset = 0;
     let mut closest: Option<(Vec<&str>, Vec<String>)> = None;
     for (index, line) in text.split_inclusive('\n').take(HEADER_SEARCH_LINES).enumerate() {
-        let splits =
-            DELIMITERS.iter().filter_map(|&mark| Some((mark, split(line, mark, 0).ok()?.pop()?.cells)));
+        // Setting a reader up takes longer than reading a sidecar does.
+        let marks =
+            DELIMITERS.iter().filter(|&&mark| mark == DELIMITERS[0] || line.as_bytes().contains(&mark));
+        let splits = marks.filter_map(|&mark| Some((mark, split(line, mark, 0).ok()?.pop()?.cells)));
         // The first of the delimiters that give the most cells.
         if let Some((delimiter, cells)) = splits.rev().max_by_key(|(_, cells)| cells.len()) {
             let absent = |name: &&str| !cells.iter().any(|cell| is_respelling(cell, name));
