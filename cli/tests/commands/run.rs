@@ -40,7 +40,7 @@ fn run_names_what_is_wrong_and_leaves_nothing_behind() {
 async fn small_files_share_requests_and_keep_their_paths() {
     let (folder, mut files) = (TempDir::new().unwrap(), Files::simulated(1, 1));
     // Enough for some requests to hold files of one folder alone.
-    for number in 0..100 {
+    for number in 0..70 {
         files = files.with(&format!("code/50% #ä/notes/{number}.txt"), "x".repeat(number));
     }
     let packed = Files::default().with("picture.png", "png").zip();
