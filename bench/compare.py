@@ -49,12 +49,13 @@ def main() -> int:
         parser.error(f"there is no comparison {', '.join(unknown)}")
     shared = Path(os.environ.get("COGLOAD_SHARED", ROOT.parent / "shared"))
     binaries = arguments.binaries.resolve()
+    programs = (binaries / "cogload", binaries / "cogload-bench", ROOT / "target/bench-peer/bin/python")
 
     print(f"{hardware()}\n\n| Comparison | cogload | Peer | Ratio | Target | Note |\n|---|---|---|---|---|---|")
     failures = 0
     for name in arguments.names or known:
         with tempfile.TemporaryDirectory(prefix="cogload-bench-") as scratch:
-            bench = Bench(binaries / "cogload", binaries / "cogload-bench", shared, Path(scratch), arguments.repeats)
+            bench = Bench(*programs, shared, Path(scratch), arguments.repeats)
             try:
                 for row in importlib.import_module(f"comparisons.{name}").compare(bench):
                     print(line(row), flush=True)

@@ -49,6 +49,8 @@ class Usage:
 class Bench:
     cogload: Path
     kernels: Path
+    peer_python: Path
+    """Has only the packages of peers/requirements.txt."""
     shared: Path
     scratch: Path
     repeats: int

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -24,7 +23,7 @@ def agreement(ours: Path, theirs: Path, least: float) -> str:
 def compare_on(bench: Bench, name: str) -> Iterator[Row]:
     dataset, own_out, peer_out = bench.shared / "data" / name, bench.folder(), bench.folder()
     ours: Command = [bench.cogload, "run", dataset, "--out", own_out]
-    peer: Command = [sys.executable, bench.shared / "reference/riemann.py", dataset, peer_out]
+    peer: Command = [bench.peer_python, bench.shared / "reference/riemann.py", dataset, peer_out]
     # In turns, so that a busy spell slows both.
     times = []
     for _ in range(bench.repeats):

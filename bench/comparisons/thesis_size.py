@@ -6,7 +6,6 @@ It needs about 12 GB of disk.
 import json
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,7 +51,7 @@ def compare(bench: Bench) -> Iterator[Row]:
     dataset, own_out, peer_out = bench.folder(), bench.folder(), bench.folder()
     simulate(dataset)
     ours: Command = [bench.cogload, "run", dataset, "--recipe", "bandpower-ot", "--out", own_out]
-    peer: Command = [sys.executable, Path(__file__).parent.parent / "peers/bandpower_ot.py", dataset, peer_out]
+    peer: Command = [bench.peer_python, Path(__file__).parent.parent / "peers/bandpower_ot.py", dataset, peer_out]
     name = f"bandpower-ot, {SUBJECTS} simulated subjects"
     # Otherwise whichever runs first would wait for the simulated files to reach the disk.
     os.sync()

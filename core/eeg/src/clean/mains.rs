@@ -6,7 +6,7 @@ use rustfft::num_complex::Complex64;
 
 use super::sections::{Cascade, Section};
 use super::{mean_spectrum, passband};
-use crate::describe::median;
+use crate::describe::{dot, median};
 use crate::{Result, Signal};
 
 /// Each sinusoid is fitted to this much signal, which lets it follow the grid's drift.
@@ -90,8 +90,4 @@ pub fn subtract_sinusoid(signal: &mut Signal, hz: f64) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -63,6 +63,6 @@ pub(super) fn sides(bin: usize, length: usize) -> f64 {
 }
 
 /// Periodic: `level` is 0.5 for Hann's window and 0.54 for Hamming's.
-pub(super) fn raised_cosine(length: usize, level: f64) -> Vec<f64> {
+pub(crate) fn raised_cosine(length: usize, level: f64) -> Vec<f64> {
     (0..length).map(|i| level - (1.0 - level) * (TAU * i as f64 / length as f64).cos()).collect()
 }

@@ -4,7 +4,7 @@ mod approximate_entropy;
 mod bins;
 mod connectivity;
 mod covariance;
-mod fourier;
+pub(crate) mod fourier;
 mod indexes;
 mod measures;
 mod series;

@@ -1,10 +1,9 @@
 //! Flat, noisy and clipped channels, line noise, size and spectrum.
 
-use std::f64::consts::TAU;
-
 use realfft::RealFftPlanner;
 
 use crate::describe::median;
+use crate::features::fourier::raised_cosine;
 use crate::{Channel, Recording};
 
 /// Stretches of one second that are looked at in each channel, spread evenly over it.
@@ -71,7 +70,7 @@ fn spectrum(recording: &Recording, channel: &Channel, planner: &mut RealFftPlann
     let stretches: Vec<&[f32]> =
         recording.segment_samples(channel).flat_map(|part| part.chunks_exact(length)).collect();
     stretches.first()?;
-    let hann: Vec<f64> = (0..length).map(|at| 0.5 - 0.5 * (TAU * at as f64 / length as f64).cos()).collect();
+    let hann = raised_cosine(length, 0.5);
     let fft = planner.plan_fft_forward(length);
     let (mut input, mut output) = (fft.make_input_vec(), fft.make_output_vec());
     let mut powers = vec![Vec::new(); MAX_FREQUENCY_HZ.min((length - 1) / 2)];
