@@ -83,11 +83,11 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(&mut Vec::from_iter(values), 0.5)
 }
 
-/// In sample standard deviations from the mean.
+/// In sample standard deviations from the mean; all 0 if the values do not differ, or if one is not finite.
 pub(crate) fn z_scores(values: &[f64]) -> Vec<f64> {
     let (centre, count) = (mean(values), values.len() as f64);
     let spread = ratio(variance(values) * count, count - 1.0).sqrt();
-    values.iter().map(|value| ratio(value - centre, spread)).collect()
+    values.iter().map(|value| if spread > 0.0 { (value - centre) / spread } else { 0.0 }).collect()
 }
 
 /// Of the least-squares line.
@@ -104,4 +104,20 @@ pub(crate) fn entropy(weights: &[f64]) -> f64 {
         .filter(|&&weight| weight > 0.0)
         .map(|weight| weight / total)
         .fold(0.0, |sum, p| sum - p * p.ln())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn z_scores_are_zero_where_they_are_undefined() {
+        assert_eq!(z_scores(&[1.0, 3.0, 5.0]), [-1.0, 0.0, 1.0]);
+        assert_eq!(z_scores(&[7.0]), [0.0]);
+        for odd in [2.0, f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            for values in [[odd, 2.0, 2.0], [2.0, 2.0, odd], [odd; 3]] {
+                assert_eq!(z_scores(&values), [0.0; 3], "{values:?}");
+            }
+        }
+    }
 }
