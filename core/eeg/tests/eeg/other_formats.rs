@@ -226,3 +226,23 @@ fn damaged_files_give_a_sound_recording_or_an_error() {
         assert!(read > 0, "no damaged {names:?} got far enough to be checked");
     }
 }
+
+#[test]
+fn undefined_samples_become_gaps_and_undefined_channels_flat() {
+    let read = |rows: [[f32; 5]; 3]| {
+        let header = b"{'descr': '<f4', 'fortran_order': False, 'shape': (3, 5), }\n";
+        let mut bytes = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header].concat();
+        bytes.extend(rows.as_flattened().iter().flat_map(|value| value.to_le_bytes()));
+        let context = cogload_eeg::formats::Context { rate_hz: Some(1.0), ..Default::default() };
+        cogload_eeg::formats::read_in(&bytes, &context)
+    };
+    let (nan, inf) = (f32::NAN, f32::INFINITY);
+    let recording = read([[1., 2., nan, 4., 5.], [nan, nan, nan, 1., nan], [1., 2., 3., 4., inf]]).unwrap();
+    let samples = Vec::from_iter(recording.channels.iter().map(|channel| &channel.samples[..]));
+    assert_eq!(samples, [[1., 2., 4.], [0., 0., 0.], [1., 2., 4.]]);
+    let spans = Vec::from_iter(recording.segments.iter().map(|own| (own.onset_s, own.duration_s)));
+    assert_eq!(spans, [(0.0, 2.0), (3.0, 1.0)]);
+    let warnings = recording.warnings.join("; ");
+    assert!(warnings.contains("taken as flat") && warnings.contains("2 sample(s)"), "{warnings}");
+    assert!(read([[nan, nan, 3., 4., 5.], [1., 2., nan, nan, 5.], [1., 2., 3., 4., nan]]).is_err());
+}

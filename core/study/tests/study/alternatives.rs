@@ -15,7 +15,8 @@ fn alternatives_share_their_cleaning_and_the_best_is_served() {
     let scores: Vec<f64> = ranking.iter().map(|own| own["balanced_accuracy"].as_f64().unwrap()).collect();
     assert!(scores.len() == 4 && scores.is_sorted_by(|a, b| a >= b));
     assert_eq!(ranking.iter().map(|own| own["chosen_by"].as_u64().unwrap()).sum::<u64>(), 3);
-    assert_eq!([bench.cached("clean"), bench.cached("features")], [3, 3 * 4], "each session is cleaned once");
+    let entries = ["clean", "features", "vectors"].map(|format| bench.cached(format));
+    assert_eq!(entries, [3, 3 * 4, 3 * 4], "each session is cleaned once");
     assert_mentions(run.files.text("report.html"), &["The alternatives", "features=temporal"]);
 
     let best = &ranking[0]["changes"];
