@@ -12,6 +12,7 @@ mod predict;
 mod run;
 mod serve;
 mod signals;
+mod zipped;
 
 use std::process::ExitCode;
 

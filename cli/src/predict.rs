@@ -1,6 +1,5 @@
 //! `cogload predict`: calibrate, post a recording, print its windows.
 
-use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -10,14 +9,14 @@ use cogload_jobs::Runner;
 use reqwest::Method;
 use serde_json::Value;
 use walkdir::WalkDir;
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
 
 use crate::client::Client;
 use crate::iclabel::IcLabelFile;
+use crate::run::local::cannot_read;
 use crate::say;
 use crate::serve::PrivateServer;
 use crate::signals::interruption;
+use crate::zipped::zipped;
 
 /// The files that come with a header of these kinds, under its own name.
 const COMPANIONS: [(&str, &[&str]); 2] = [("vhdr", &["eeg", "dat", "vmrk"]), ("set", &["fdt"])];
@@ -150,25 +149,18 @@ fn print_table(reply: &Value) {
 
 /// A file as it is; a folder, or a header with its companions, as a zip.
 fn read(path: &Path) -> Result<Vec<u8>> {
-    let content =
-        |path: &Path| std::fs::read(path).with_context(|| format!("cannot read {}", path.display()));
-    let (root, files) = if path.is_dir() {
+    let (root, files): (_, Vec<PathBuf>) = if path.is_dir() {
         let entries = WalkDir::new(path).follow_links(true).into_iter().collect::<Result<Vec<_>, _>>()?;
         (path, entries.into_iter().map(walkdir::DirEntry::into_path).filter(|file| file.is_file()).collect())
     } else {
         let is_kind = |kind: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind));
         let Some((_, others)) = COMPANIONS.iter().find(|(kind, _)| is_kind(kind)) else {
-            return content(path);
+            return std::fs::read(path).with_context(|| cannot_read(path));
         };
         let others = others.iter().map(|other| path.with_extension(other)).filter(|file| file.is_file());
         (path.parent().unwrap_or(path), Vec::from_iter(others.chain([path.to_owned()])))
     };
     ensure!(!files.is_empty(), "{} holds no files", path.display());
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for file in files {
-        let options = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored);
-        zip.start_file(file.strip_prefix(root)?.to_string_lossy(), options)?;
-        zip.write_all(&content(&file)?)?;
-    }
-    Ok(zip.finish()?.into_inner())
+    let names = files.iter().map(|file| file.strip_prefix(root)).collect::<Result<Vec<_>, _>>()?;
+    zipped(names.iter().map(|name| name.display()).zip(files.iter().map(PathBuf::as_path)), 0)
 }

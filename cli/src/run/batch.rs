@@ -1,13 +1,10 @@
 //! Small files travel together in a zip, since each request costs the server two commits.
 
-use std::io::{Cursor, Write};
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 use cogload_api::is_archive_name;
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
 
-use super::local::{LocalFile, cannot_read};
+use super::local::LocalFile;
+use crate::zipped::zipped;
 
 const SMALL_BYTES: u64 = 1 << 18;
 const MOST_FILES: usize = 32;
@@ -29,11 +26,6 @@ pub fn pack(files: &[LocalFile]) -> Result<(String, Vec<u8>)> {
     let mut folders = first.rmatch_indices('/').map(|(slash, _)| &first[..=slash]);
     let folder = folders.find(|folder| files.iter().all(|file| file.path.starts_with(folder))).unwrap_or("");
     let room = files.iter().map(|file| file.size as usize + 1024).sum();
-    let mut zip = ZipWriter::new(Cursor::new(Vec::with_capacity(room)));
-    for file in files {
-        let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-        zip.start_file(&file.path[folder.len()..], options)?;
-        zip.write_all(&std::fs::read(&file.location).with_context(|| cannot_read(&file.location))?)?;
-    }
-    Ok((format!("{folder}files.zip"), zip.finish()?.into_inner()))
+    let named = files.iter().map(|file| (&file.path[folder.len()..], file.location.as_path()));
+    Ok((format!("{folder}files.zip"), zipped(named, room)?))
 }

@@ -23,11 +23,11 @@ impl Projection {
             return Err(Error::TooManyFeatures { algorithm: "PCA", found: x.ncols(), most: MAX_ORDER });
         }
         let Spread { mean, axes, variances } = Spread::of(x)?;
-        let (mut kept, mut explained) = (Vec::new(), 0.0);
+        let (total, mut kept, mut explained) = (variances.sum(), Vec::new(), 0.0);
         for (axis, variance) in axes.outer_iter().zip(&variances).take(most) {
             kept.push(axis.to_vec());
             explained += variance;
-            if explained > share * variances.sum() {
+            if explained > share * total {
                 break;
             }
         }

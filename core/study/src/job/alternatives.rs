@@ -184,16 +184,22 @@ impl Monitor for Part<'_> {
     }
 }
 
+impl Part<'_> {
+    fn own(&self, task: &str) -> String {
+        format!("{task}-{}", self.number)
+    }
+}
+
 impl Team for Part<'_> {
     fn claim(&self, task: &str) -> bool {
-        self.whole.team().is_none_or(|team| team.claim(&format!("{task}-{}", self.number)))
+        self.whole.team().is_none_or(|team| team.claim(&self.own(task)))
     }
 
     fn finish(&self, task: &str) {
-        self.whole.team().inspect(|team| team.finish(&format!("{task}-{}", self.number)));
+        self.whole.team().inspect(|team| team.finish(&self.own(task)));
     }
 
     fn wait_for(&self, task: &str) {
-        self.whole.team().inspect(|team| team.wait_for(&format!("{task}-{}", self.number)));
+        self.whole.team().inspect(|team| team.wait_for(&self.own(task)));
     }
 }

@@ -20,8 +20,8 @@ use crate::{Host, Result};
 pub struct Stages<'a> {
     plan: &'a Plan,
     host: &'a Host<'a>,
-    /// Cleaned signals are larger than the files, so they are stored only if they may be wanted again.
-    stores_signals: bool,
+    /// False if nothing would be asked for again. Cleaned signals alone are larger than the files.
+    uses_cache: bool,
     cleaned: AtomicUsize,
     measured: AtomicUsize,
     fits_wanted: AtomicUsize,
@@ -38,12 +38,12 @@ pub struct CacheUse {
 impl<'a> Stages<'a> {
     pub fn new(plan: &'a Plan, host: &'a Host<'a>) -> Self {
         let (cleaned, measured, fits_wanted, fitted) = Default::default();
-        Self { plan, host, stores_signals: host.cache.outlives_job(), cleaned, measured, fits_wanted, fitted }
+        Self { plan, host, uses_cache: host.cache.outlives_job(), cleaned, measured, fits_wanted, fitted }
     }
 
-    /// For one of several plans in a job, which may clean alike.
+    /// For one of several plans in a job, which may have stages in common.
     pub fn among_others(self) -> Self {
-        Self { stores_signals: true, ..self }
+        Self { uses_cache: true, ..self }
     }
 
     /// What may be learnt from and scored.
@@ -52,7 +52,7 @@ impl<'a> Stages<'a> {
     }
 
     pub fn cleaned_whole(&self, session: &Session, montage: &Montage) -> Result<Signals> {
-        let clean = || {
+        self.cached(&self.clean_key(session, montage)?, || {
             self.cleaned.fetch_add(1, Ordering::Relaxed);
             let (signals, _) = self.cleaner(session, montage).run(&|| self.host.checkpoint())?;
             signals
@@ -60,8 +60,7 @@ impl<'a> Stages<'a> {
                 .findings()
                 .for_each(|done| self.host.monitor.log(&format!("{}: {done}", session.title())));
             Ok(signals)
-        };
-        if self.stores_signals { self.cached(&self.clean_key(session, montage)?, clean) } else { clean() }
+        })
     }
 
     fn cleaner<'b>(&'b self, session: &'b Session, montage: &'b Montage) -> Cleaner<'b> {
@@ -161,6 +160,9 @@ impl<'a> Stages<'a> {
     }
 
     fn cached<T: Artifact>(&self, key: &str, compute: impl FnOnce() -> Result<T>) -> Result<T> {
+        if !self.uses_cache {
+            return compute();
+        }
         if let Some(found) = T::fetch(self.host.cache, key) {
             return Ok(found);
         }

@@ -9,7 +9,7 @@ use super::{Ica, activity};
 use crate::clean::matrix::solve;
 use crate::clean::spectrum::{Periodogram, segments};
 use crate::clean::{cannot_fit, sinc};
-use crate::describe::median;
+use crate::describe::quantile;
 use crate::{Result, Signal, positions};
 
 const PIXELS: usize = 32;
@@ -93,7 +93,7 @@ fn spectrum(parts: &[&[f32]], rate_hz: f64, variance: f64) -> Vec<f64> {
     let scale = variance * periodogram.density_scale(rate_hz);
     let level = |(bin, own): (usize, &mut Vec<f64>)| {
         let share = if bin + 1 == length / 2 { 0.5 } else { 1.0 };
-        20.0 * (share * scale * median(own.iter().copied())).max(1e-300).log10()
+        20.0 * (share * scale * quantile(own, 0.5)).max(1e-300).log10()
     };
     let mut levels: Vec<f64> = powers.iter_mut().enumerate().map(level).collect();
     levels.resize(POINTS, levels[levels.len() - 1]);

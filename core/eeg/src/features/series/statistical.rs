@@ -10,7 +10,8 @@ pub fn visit(series: &[f64], rate_hz: f64, emit: Emit) {
     let count = series.len() as f64;
     let ordered = sorted(series.iter().copied());
     let (min, max) = (ordered[0], ordered[ordered.len() - 1]);
-    let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&mut ordered.clone(), share));
+    let mut unordered = series.to_vec();
+    let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&mut unordered, share));
     let (mean, variance, energy) = (mean(series), variance(series), dot(series, series));
     let repeats: Vec<f64> = ordered.chunk_by(|a, b| a == b).map(|run| run.len() as f64).collect();
     emit_all(
